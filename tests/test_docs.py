@@ -11,7 +11,7 @@ import lafiya
 from lafiya.analysis.checks.claims import verdicts
 from lafiya.cli.main import app
 from lafiya.codes import chapters, explanations
-from lafiya.present.sections.findings import claims_table
+from lafiya.present.sections.model.findings import claims_table
 
 PAGES = ("codes", "papers", "commands", "api")
 

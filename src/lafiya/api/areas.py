@@ -23,7 +23,7 @@ from lafiya.inference.areas.results import Areas
 from lafiya.model.countries import find_country
 from lafiya.model.editions import split_edition
 from lafiya.present.blocks import Section
-from lafiya.present.sections.areas import area_page
+from lafiya.present.sections.fitting.areas import area_page
 from lafiya.progress import Progress, silent
 
 

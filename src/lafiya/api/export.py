@@ -15,8 +15,8 @@ from lafiya.model.file.writing import model_toml
 from lafiya.model.pairing.flows import drawn_flows
 from lafiya.model.sbml.writing import write_sbml
 from lafiya.present.blocks import Section
-from lafiya.present.sections.analysis import analysis_sections
-from lafiya.present.sections.model import model_section
+from lafiya.present.sections.mathematics.analysis import analysis_sections
+from lafiya.present.sections.model.description import model_section
 from lafiya.present.writers.documents import is_word, write_document, write_manuscript
 from lafiya.present.writers.latex import manuscript
 

@@ -9,7 +9,7 @@ import click
 
 import lafiya
 from lafiya.cli import display, options, output
-from lafiya.present.sections.allocation import allocation_section
+from lafiya.present.sections.policy.allocation import allocation_section
 from lafiya.present.writers.json import plain
 
 

@@ -10,7 +10,7 @@ import click
 import lafiya
 from lafiya.cli import display, options
 from lafiya.present.blocks import Section
-from lafiya.present.sections.analysis import analysis_record, analysis_sections
+from lafiya.present.sections.mathematics.analysis import analysis_record, analysis_sections
 
 
 @click.command("analyze")

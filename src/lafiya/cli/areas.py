@@ -10,7 +10,7 @@ import click
 
 import lafiya
 from lafiya.cli import display, options, output
-from lafiya.present.sections.areas import areas_section
+from lafiya.present.sections.fitting.areas import areas_section
 from lafiya.present.writers.documents import document_form
 from lafiya.present.writers.json import plain
 

@@ -8,7 +8,7 @@ import click
 
 import lafiya
 from lafiya.cli import display, options
-from lafiya.present.sections.bifurcation import bifurcation_section, branch_rows
+from lafiya.present.sections.mathematics.bifurcation import bifurcation_section, branch_rows
 from lafiya.present.writers.json import plain
 
 

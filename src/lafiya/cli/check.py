@@ -8,7 +8,7 @@ import click
 
 import lafiya
 from lafiya.cli import options, output
-from lafiya.present.sections.findings import finding_record, tally
+from lafiya.present.sections.model.findings import finding_record, tally
 
 
 @click.command("check")

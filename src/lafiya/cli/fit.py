@@ -10,7 +10,7 @@ import click
 import lafiya
 from lafiya.api.spans import short_data
 from lafiya.cli import display, options, output
-from lafiya.present.sections.fit import fit_section
+from lafiya.present.sections.fitting.fit import fit_section
 from lafiya.present.writers.json import plain
 
 

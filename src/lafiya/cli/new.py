@@ -9,7 +9,7 @@ import click
 import lafiya
 from lafiya.api.new import holds_equations
 from lafiya.cli import display, options, output
-from lafiya.present.sections.pasted import pasted_section
+from lafiya.present.sections.model.pasted import pasted_section
 from lafiya.present.writers.json import plain
 
 

@@ -9,7 +9,7 @@ import click
 
 import lafiya
 from lafiya.cli import display, options, output
-from lafiya.present.sections import sensitivity as shown
+from lafiya.present.sections.mathematics import sensitivity as shown
 from lafiya.present.writers.json import plain
 
 

@@ -9,7 +9,7 @@ import click
 
 import lafiya
 from lafiya.cli import display, options
-from lafiya.present.sections.series import series_section
+from lafiya.present.sections.mathematics.series import series_section
 from lafiya.present.writers.json import plain
 
 

@@ -10,7 +10,7 @@ import click
 import lafiya
 from lafiya.cli import display, options, output
 from lafiya.data.tidy import COLUMNS
-from lafiya.present.sections.survey import paper_sheets, survey_section
+from lafiya.present.sections.fitting.survey import paper_sheets, survey_section
 from lafiya.present.writers.json import plain
 from lafiya.present.writers.sheets import workbook
 

@@ -9,7 +9,7 @@ import click
 
 import lafiya
 from lafiya.cli import options, output
-from lafiya.present.sections import trajectory
+from lafiya.present.sections.model import trajectory
 
 
 @click.command("sweep")

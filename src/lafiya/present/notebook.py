@@ -6,19 +6,23 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from lafiya.present.blocks import Plots, Section
-from lafiya.present.sections.allocation import allocation_section
-from lafiya.present.sections.analysis import analysis_sections
-from lafiya.present.sections.areas import areas_section
-from lafiya.present.sections.bifurcation import bifurcation_section
-from lafiya.present.sections.comparison import comparison_section
-from lafiya.present.sections.control import control_section
-from lafiya.present.sections.fit import fit_section
-from lafiya.present.sections.model import diagram_blocks, model_section
-from lafiya.present.sections.reproduction import reproduction_section
-from lafiya.present.sections.sensitivity import contour_section, sensitivity_section
-from lafiya.present.sections.series import series_section
-from lafiya.present.sections.survey import survey_section
-from lafiya.present.sections.trajectory import band_plots, stochastic_plots, trajectory_section
+from lafiya.present.sections.fitting.areas import areas_section
+from lafiya.present.sections.fitting.fit import fit_section
+from lafiya.present.sections.fitting.survey import survey_section
+from lafiya.present.sections.mathematics.analysis import analysis_sections
+from lafiya.present.sections.mathematics.bifurcation import bifurcation_section
+from lafiya.present.sections.mathematics.reproduction import reproduction_section
+from lafiya.present.sections.mathematics.sensitivity import contour_section, sensitivity_section
+from lafiya.present.sections.mathematics.series import series_section
+from lafiya.present.sections.model.description import diagram_blocks, model_section
+from lafiya.present.sections.model.trajectory import (
+    band_plots,
+    stochastic_plots,
+    trajectory_section,
+)
+from lafiya.present.sections.policy.allocation import allocation_section
+from lafiya.present.sections.policy.comparison import comparison_section
+from lafiya.present.sections.policy.control import control_section
 from lafiya.present.wording import is_fitted
 from lafiya.present.writers.html import fragment
 

@@ -12,28 +12,28 @@ from typing import TYPE_CHECKING
 
 from lafiya.present.blocks import Alert, Block, Figure, Grid, Section
 from lafiya.present.rounding import figure, rounded
-from lafiya.present.sections.allocation import allocation_section
-from lafiya.present.sections.analysis import analysis_sections
-from lafiya.present.sections.areas import areas_section
 from lafiya.present.sections.brief.cautions import failures
 from lafiya.present.sections.brief.fitted import fitted_brief
 from lafiya.present.sections.brief.paper import paper_brief
-from lafiya.present.sections.comparison import scenarios_section
-from lafiya.present.sections.drivers import drivers_section
-from lafiya.present.sections.economics import economics_blocks
-from lafiya.present.sections.estimates import estimate_blocks
-from lafiya.present.sections.findings import findings_section
-from lafiya.present.sections.fit import agreement_section, data_section, forecast_section
+from lafiya.present.sections.fitting.areas import areas_section
+from lafiya.present.sections.fitting.estimates import estimate_blocks
+from lafiya.present.sections.fitting.fit import agreement_section, data_section, forecast_section
+from lafiya.present.sections.fitting.outside import breakdown_sections, outside_sections
+from lafiya.present.sections.mathematics.analysis import analysis_sections
+from lafiya.present.sections.mathematics.sensitivity import sensitivity_section
 from lafiya.present.sections.methods import methods_section, rerun_section
-from lafiya.present.sections.model import (
+from lafiya.present.sections.model.description import (
     about,
     diagram_blocks,
     equations_section,
     value_tables,
 )
-from lafiya.present.sections.outside import breakdown_sections, outside_sections
-from lafiya.present.sections.sensitivity import sensitivity_section
-from lafiya.present.sections.trajectory import trajectory_section
+from lafiya.present.sections.model.findings import findings_section
+from lafiya.present.sections.model.trajectory import trajectory_section
+from lafiya.present.sections.policy.allocation import allocation_section
+from lafiya.present.sections.policy.comparison import scenarios_section
+from lafiya.present.sections.policy.drivers import drivers_section
+from lafiya.present.sections.policy.economics import economics_blocks
 from lafiya.present.wording import counted, in_words
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from helpers import SAMPLES, build, value_of
 import lafiya
 from lafiya.model.expressions.printing import to_text
 from lafiya.present.blocks import Section
-from lafiya.present.sections.analysis import analysis_sections
+from lafiya.present.sections.mathematics.analysis import analysis_sections
 
 
 @functools.cache

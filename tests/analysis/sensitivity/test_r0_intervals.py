@@ -5,7 +5,7 @@ from helpers import build
 from scipy.integrate import solve_ivp
 
 from lafiya.analysis.sensitivity.r0_intervals import effective_spread, r0_spread
-from lafiya.present.sections.reproduction import across_draws
+from lafiya.present.sections.mathematics.reproduction import across_draws
 
 BETAS = np.linspace(0.3, 0.7, 41)
 

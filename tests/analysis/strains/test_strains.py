@@ -7,8 +7,8 @@ from helpers import SAMPLES, build, known, value_of
 import lafiya
 from lafiya.model.expressions.printing import to_text
 from lafiya.present.notation import Notation
-from lafiya.present.sections.analysis import analysis_record, analysis_sections
-from lafiya.present.sections.strains import strains_section
+from lafiya.present.sections.mathematics.analysis import analysis_record, analysis_sections
+from lafiya.present.sections.mathematics.strains import strains_section
 
 
 @functools.cache

@@ -12,7 +12,7 @@ from lafiya.model.catalogue import catalog_names
 from lafiya.model.evaluate import Values
 from lafiya.model.expressions.tree import total
 from lafiya.present.blocks import Section
-from lafiya.present.sections.model import equations_section, value_tables
+from lafiya.present.sections.model.description import equations_section, value_tables
 from lafiya.present.writers.latex import manuscript
 
 PAPERS = Path(__file__).with_name("papers")

@@ -11,7 +11,7 @@ from lafiya.model.core import Flow
 from lafiya.model.expressions.polynomials import UNIT, Monomial, Polynomial, divides
 from lafiya.model.expressions.printing import to_text
 from lafiya.model.expressions.tree import Name, Number
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 
 @dataclass(frozen=True, eq=False)

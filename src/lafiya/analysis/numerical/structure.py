@@ -24,7 +24,7 @@ from lafiya.model.expressions.tree import (
 from lafiya.model.flatten import flatten
 from lafiya.model.pairing.brackets import is_plain_sum, taken_away, whole_brackets
 from lafiya.model.pairing.flows import all_flows
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 
 @dataclass(frozen=True, eq=False)

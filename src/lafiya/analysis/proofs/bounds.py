@@ -21,7 +21,7 @@ from lafiya.model.expressions.polynomials import (
     times,
 )
 from lafiya.model.expressions.tree import CONDITIONS, Call, Expr, Name, Number, total
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 Interval: TypeAlias = tuple[float, float]
 NOTHING: Interval = (0.0, 0.0)

@@ -26,7 +26,7 @@ from lafiya.model.expressions.tree import (
     walk,
 )
 from lafiya.model.flatten import right_hand_sides
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 _TRACE = 1e-12
 

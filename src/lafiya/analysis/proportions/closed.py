@@ -29,7 +29,7 @@ from lafiya.model.expressions.tree import (
     product,
     total,
 )
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 MOST_SHARES = 60
 

@@ -18,8 +18,8 @@ from lafiya.model.expressions.polynomials import Polynomial
 from lafiya.model.expressions.tree import Expr, Name, map_children, total
 from lafiya.model.file.naming import expand_names
 from lafiya.model.flatten import flatten, inline, right_hand_sides
-from lafiya.model.pairing.terms import Algebra
 from lafiya.model.size import inlined_length
+from lafiya.model.terms import Algebra
 
 _LONGEST = 20_000
 _RESCALING = ("unbalanced-flow", "mismatched-transfer")

@@ -25,7 +25,7 @@ from lafiya.model.expressions.polynomials import (
     times,
 )
 from lafiya.model.expressions.tree import Call, Expr, Name
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 ONCE: Polynomial = {UNIT: Fraction(1)}
 _TIMES_TRIED = 2001

@@ -10,7 +10,7 @@ from lafiya.engine.stochastic.channels import linked
 from lafiya.model.core import Event, Model
 from lafiya.model.expressions.polynomials import Polynomial, added, negated
 from lafiya.model.expressions.tree import COMPARISONS, Call, Expr, Name, walk
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 
 @dataclass(frozen=True)

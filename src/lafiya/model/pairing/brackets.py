@@ -9,7 +9,7 @@ import functools
 
 from lafiya.model.core import Model
 from lafiya.model.expressions.tree import ONE, Call, Expr, Name, total, walk
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 
 def taken_away(node: Expr) -> list[Expr]:

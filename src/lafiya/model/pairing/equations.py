@@ -22,7 +22,7 @@ from lafiya.model.expressions.polynomials import (
 )
 from lafiya.model.expressions.tree import ONE, Call, Expr, Name, Number, names
 from lafiya.model.pairing.brackets import taken_away, whole_brackets
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 SLACK = 1e-12
 _SMALL = 1e-3

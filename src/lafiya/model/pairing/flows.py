@@ -13,7 +13,7 @@ from lafiya.model.expressions.tree import Expr, Name, total
 from lafiya.model.flatten import flatten
 from lafiya.model.pairing.equations import Equations, families, is_contact, summands
 from lafiya.model.pairing.matching import Matching
-from lafiya.model.pairing.terms import Algebra
+from lafiya.model.terms import Algebra
 
 _Ends: TypeAlias = tuple[str, str]
 """An origin and a target, with "" for the outside."""

@@ -16,7 +16,7 @@ from lafiya.present.sections.brief.foundations import foundations
 from lafiya.present.sections.brief.outlook import heading
 from lafiya.present.sections.brief.standing import standing
 from lafiya.present.sections.brief.who import infected
-from lafiya.present.sections.increment import increment_in_words, increment_title
+from lafiya.present.sections.policy.increment import increment_in_words, increment_title
 from lafiya.present.wording import counted
 
 if TYPE_CHECKING:

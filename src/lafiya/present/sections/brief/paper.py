@@ -9,12 +9,12 @@ from lafiya.present.blocks import Alert, Block, Bullets, Cell, Grid, Section, sa
 from lafiya.present.figures.charts import series_label
 from lafiya.present.notation import R0, Notation
 from lafiya.present.rounding import amount, rounded
-from lafiya.present.sections.allocation import advice_in_words
 from lafiya.present.sections.brief.cautions import cautions, left_out
 from lafiya.present.sections.brief.choices import sorted_out
-from lafiya.present.sections.model import diagram_blocks
-from lafiya.present.sections.reproduction import at_the_start
-from lafiya.present.sections.shares import verdict
+from lafiya.present.sections.mathematics.reproduction import at_the_start
+from lafiya.present.sections.mathematics.shares import verdict
+from lafiya.present.sections.model.description import diagram_blocks
+from lafiya.present.sections.policy.allocation import advice_in_words
 from lafiya.present.wording import capitalised, counted, effects, period, quoted, when
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from lafiya.policy.budgets.firmness import AGREEMENT, NOT_SETTLED
 from lafiya.present.blocks import Alert, Block, Bullets, Cell, Grid, Plots, Section, say
 from lafiya.present.figures.charts import Curve, line_chart
 from lafiya.present.rounding import amount, directed, percent, spanned
-from lafiya.present.sections.increment import increment_tables
+from lafiya.present.sections.policy.increment import increment_tables
 from lafiya.present.wording import (
     ADDS,
     COSTS,

@@ -4,8 +4,8 @@ from helpers import SAMPLES, build
 
 import lafiya
 from lafiya.present.blocks import Section
-from lafiya.present.sections.analysis import analysis_record
-from lafiya.present.sections.theorems import theorems_section
+from lafiya.present.sections.mathematics.analysis import analysis_record
+from lafiya.present.sections.mathematics.theorems import theorems_section
 from lafiya.present.writers.latex import manuscript
 
 

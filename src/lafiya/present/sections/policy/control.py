@@ -10,7 +10,7 @@ from lafiya.present.blocks import Alert, Block, Cell, Grid, Math, Plots, Section
 from lafiya.present.figures.charts import Curve, line_chart, series_label, time_label
 from lafiya.present.notation import Notation, literal, named, symbol
 from lafiya.present.rounding import figure, rounded
-from lafiya.present.sections.strategies import strategies_section
+from lafiya.present.sections.policy.strategies import strategies_section
 
 if TYPE_CHECKING:
     from lafiya.model.core import Model

@@ -12,17 +12,17 @@ from lafiya.present.blocks import Alert, Block, Bullets, Math, Plots, Section, s
 from lafiya.present.figures.charts import Curve, line_chart, time_label
 from lafiya.present.notation import R0, Notation, named, named_all, symbol
 from lafiya.present.rounding import rounded
-from lafiya.present.sections.equilibria import equilibria_section
-from lafiya.present.sections.positivity import positivity_blocks
-from lafiya.present.sections.reproduction import (
+from lafiya.present.sections.mathematics.equilibria import equilibria_section
+from lafiya.present.sections.mathematics.positivity import positivity_blocks
+from lafiya.present.sections.mathematics.reproduction import (
     across_draws,
     at_the_start,
     elasticity_table,
     reproduction_section,
     threshold_table,
 )
-from lafiya.present.sections.strains import strains_section
-from lafiya.present.sections.theorems import theorems_section
+from lafiya.present.sections.mathematics.strains import strains_section
+from lafiya.present.sections.mathematics.theorems import theorems_section
 from lafiya.present.wording import is_fitted
 from lafiya.present.writers.json import plain
 

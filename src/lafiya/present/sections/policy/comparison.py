@@ -21,8 +21,8 @@ from lafiya.present.blocks import (
 )
 from lafiya.present.figures.charts import series_label
 from lafiya.present.rounding import amount, chance, directed, figure, negated, spanned
-from lafiya.present.sections.economics import economics_blocks
-from lafiya.present.sections.projections import scenario_plots
+from lafiya.present.sections.policy.economics import economics_blocks
+from lafiya.present.sections.policy.projections import scenario_plots
 from lafiya.present.wording import (
     ADDS,
     AVERTS,

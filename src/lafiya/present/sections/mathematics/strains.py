@@ -8,8 +8,8 @@ from lafiya.errors import listing
 from lafiya.present.blocks import Block, Cell, Grid, Math, Section, say
 from lafiya.present.notation import Notation, literal, named, named_all
 from lafiya.present.rounding import figure, rounded
-from lafiya.present.sections.endemic import endemic_blocks
-from lafiya.present.sections.reproduction import threshold_table
+from lafiya.present.sections.mathematics.endemic import endemic_blocks
+from lafiya.present.sections.mathematics.reproduction import threshold_table
 
 if TYPE_CHECKING:
     from collections.abc import Sequence

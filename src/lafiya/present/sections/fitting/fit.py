@@ -25,9 +25,9 @@ from lafiya.present.blocks import (
 )
 from lafiya.present.figures.charts import Curve, line_chart, series_label, time_label
 from lafiya.present.rounding import percent, rounded
-from lafiya.present.sections.estimates import estimate_blocks
-from lafiya.present.sections.model import about
-from lafiya.present.sections.outside import breakdown_sections, outside_sections
+from lafiya.present.sections.fitting.estimates import estimate_blocks
+from lafiya.present.sections.fitting.outside import breakdown_sections, outside_sections
+from lafiya.present.sections.model.description import about
 from lafiya.present.wording import label_of, quoted
 
 if TYPE_CHECKING:

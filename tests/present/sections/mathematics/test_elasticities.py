@@ -1,6 +1,6 @@
 from helpers import build
 
-from lafiya.present.sections.reproduction import elasticity_table
+from lafiya.present.sections.mathematics.reproduction import elasticity_table
 
 
 def test_a_log_has_no_elasticity_but_a_rate_in_an_exponent_has():

@@ -12,9 +12,14 @@ from lafiya.model.flatten import unit_vessels
 from lafiya.present.blocks import Block, Cell, Grid, Math, Section, say
 from lafiya.present.notation import Notation, named, named_all, polynomial
 from lafiya.present.rounding import complex_text, figure, rounded
-from lafiya.present.sections.endemic import endemic_blocks
-from lafiya.present.sections.reproduction import as_numbers
-from lafiya.present.sections.shares import as_written, share_system, share_table, share_threshold
+from lafiya.present.sections.mathematics.endemic import endemic_blocks
+from lafiya.present.sections.mathematics.reproduction import as_numbers
+from lafiya.present.sections.mathematics.shares import (
+    as_written,
+    share_system,
+    share_table,
+    share_threshold,
+)
 
 if TYPE_CHECKING:
     from lafiya.analysis.analyze import Analysis

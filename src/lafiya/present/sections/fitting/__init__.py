@@ -1,0 +1,1 @@
+"""What is learnt from data: a fit, its checks, its areas, and a survey."""

@@ -1,0 +1,1 @@
+"""What is derived from a model: thresholds, equilibria, theorems and sensitivity."""

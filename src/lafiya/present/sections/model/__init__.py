@@ -1,0 +1,1 @@
+"""A model as it was written: its equations, its checks and one run."""

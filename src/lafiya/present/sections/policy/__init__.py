@@ -1,0 +1,1 @@
+"""What to do: scenarios, costs, budgets and controls."""
