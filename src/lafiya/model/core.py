@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 from lafiya.errors import Location
 from lafiya.model.assessment_plan import AssessmentPlan
 from lafiya.model.claims import Claim
-from lafiya.model.expressions.tree import Expr, Name, names, stratum_of
+from lafiya.model.expressions.tree import Call, Expr, Name, names, stratum_of, walk
 from lafiya.model.fit_plan import FitPlan, Observation, Prior
 from lafiya.model.policy import Cost, Policy, Programme, Scenario, Target
 
@@ -32,6 +32,7 @@ UNITS_IN_A_YEAR = {
 }
 
 Strata: TypeAlias = Mapping[str, tuple[str, ...]]
+Kind: TypeAlias = Literal["delay", "noise", "fractional"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +132,16 @@ class Reaction(Quantity):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Wiener(Quantity):
+    """A Wiener process, or a separate one for each level of its `axes`.
+
+    Each of the `terms` is named for a compartment, which gains that term times dW.
+    """
+
+    terms: tuple[Formula, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Event(Quantity):
     """Unstratified compartments jump to values computed from the state just before.
 
@@ -160,6 +171,7 @@ class Event(Quantity):
 class Model:
     """A compartmental model. Each definition comes after those that it uses.
 
+    `order` is that of Caputo's derivative, where the equations are fractional.
     `document` is what its reader kept of the file, for a writer of the same format.
     `edition` is that of the national model which it comes from, and `edition_note` says why, where
     that is an earlier one than was asked for by name.
@@ -184,6 +196,8 @@ class Model:
     equations: Mapping[str, Formula] = field(default_factory=dict)
     reactions: tuple[Reaction, ...] = ()
     events: tuple[Event, ...] = ()
+    noise: tuple[Wiener, ...] = ()
+    order: Expr | None = None
     outputs: Mapping[str, Formula] = field(default_factory=dict)
     infected: tuple[str, ...] | None = None
     new_infections: tuple[str, ...] | None = None
@@ -283,9 +297,48 @@ class Model:
         """The expressions that move the state."""
         return [flow.rate for flow in self.flows] + [e.value for e in self.equations.values()]
 
+    @property
+    def diffusion(self) -> list[Expr]:
+        return [term.value for process in self.noise for term in process.terms]
+
+    @cached_property
+    def delays(self) -> dict[Expr, Quantity]:
+        """Each delay that the state's motion rests on, with the first entry that has it."""
+        used = self.used | self.used_by_events | self.dependencies(*self.diffusion)
+        formulas = [d for d in self.definitions.values() if d.name in used]
+        formulas += [*self.equations.values(), *(t for w in self.noise for t in w.terms)]
+        entries: list[tuple[Quantity, Expr]] = [(f, f.value) for f in formulas]
+        entries += [(flow, flow.rate) for flow in self.flows]
+        entries += [(event, part) for event in self.events for part in event.expressions]
+        found: dict[Expr, Quantity] = {}
+        for entry, expr in entries:
+            for delay in delays_in(expr):
+                found.setdefault(delay, entry)
+        return found
+
+    @cached_property
+    def looks_back(self) -> bool:
+        """Whether anything is delayed, if only in an output."""
+        formulas = (*self.definitions.values(), *self.outputs.values())
+        return bool(self.delays) or any(delays_in(formula.value) for formula in formulas)
+
+    @property
+    def kinds(self) -> tuple[Kind, ...]:
+        """What sets it apart from an ordinary model. Once validated, it has one at most."""
+        has: dict[Kind, object] = {
+            "delay": self.delays,
+            "noise": self.noise,
+            "fractional": self.order,
+        }
+        return tuple(kind for kind, feature in has.items() if feature)
+
     @cached_property
     def is_autonomous(self) -> bool:
         return "t" not in self.used
+
+
+def delays_in(expr: Expr) -> list[Expr]:
+    return [node.args[1] for node in walk(expr) if isinstance(node, Call) and node.op == "delay"]
 
 
 def element_name(strata: Strata, name: str, axes: Iterable[str], levels: Iterable[int]) -> str:

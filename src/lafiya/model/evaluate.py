@@ -57,6 +57,7 @@ OPERATIONS: dict[str, Callable[..., Array]] = {
     "and": _on_real_parts(lambda *args: functools.reduce(np.logical_and, args)),
     "or": _on_real_parts(lambda *args: functools.reduce(np.logical_or, args)),
     "not": _on_real_parts(np.logical_not),
+    "delay": lambda x, _: x,  # at one moment, things have always been as they are
     "if": lambda condition, a, b: np.asarray(np.where(np.real(condition) != 0, a, b)),
 }
 

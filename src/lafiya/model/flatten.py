@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from lafiya.model.core import Formula, Model, Quantity, element_name
+from lafiya.model.core import Formula, Model, Quantity, Wiener, element_name
 from lafiya.model.expressions.tree import (
     ONE,
     ZERO,
@@ -54,6 +54,14 @@ def flatten(model: Model) -> Model:
             for e, at in each(f)
         }
 
+    def terms(process: Wiener, levels: dict[str, int]) -> tuple[Formula, ...]:
+        return tuple(
+            replace(e, value=flat(e.value, at))
+            for term in process.terms
+            for e, at in each(term)
+            if levels.items() <= at.items()
+        )
+
     return replace(
         model,
         strata={},
@@ -79,6 +87,12 @@ def flatten(model: Model) -> Model:
             for flow in model.flows
             for e, at in each(flow)
         ),
+        noise=tuple(
+            replace(process, terms=terms(process, levels))
+            for whole in model.noise
+            for process, levels in each(whole)
+        ),
+        order=model.order and flat(model.order),
         events=tuple(
             replace(
                 e,

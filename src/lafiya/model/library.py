@@ -209,7 +209,7 @@ def _merged(base: dict[str, Node], variant: dict[str, Node]) -> dict[str, Node]:
         if own in variant and own not in base:
             merged.pop(other, None)
     for key, node in variant.items():
-        if key in SECTIONS and node.value is False:
+        if key in (*SECTIONS, "order") and node.value is False:
             merged.pop(key, None)
         elif key in SECTIONS and key in merged:
             entries = merged[key].table()

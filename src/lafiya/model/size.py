@@ -82,6 +82,7 @@ def _formulas(model: Model) -> Iterator[tuple[Quantity, Expr]]:
     yield from ((i, knot) for i in model.inputs.values() for knot in i.times + i.values)
     yield from ((f, f.rate) for f in model.flows)
     yield from ((f, f.value) for f in (*model.equations.values(), *model.outputs.values()))
+    yield from ((term, term.value) for process in model.noise for term in process.terms)
     yield from ((event, part) for event in model.events for part in event.expressions)
 
 

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from lafiya.errors import InputError, Location
-from lafiya.model.core import Compartment, Event, Model, Quantity, Strata
+from lafiya.model.core import Compartment, Event, Model, Quantity, Strata, delays_in
 from lafiya.model.evaluate import Array, Values
-from lafiya.model.expressions.tree import CONDITIONS, Call, Expr, Name, stratum_of
+from lafiya.model.expressions.printing import to_text
+from lafiya.model.expressions.tree import CONDITIONS, Call, Expr, Name, free_indices, stratum_of
+from lafiya.model.kinds import FEATURES, place_of
 
 MAX_STATES = 20_000
 
@@ -41,10 +43,12 @@ def validated(model: Model) -> Model:
         )
     _require_constants(model)
     _require_conditions(model)
+    require_one_kind(model)
     values = Values(model)
     waiting = {name for name, series in model.inputs.items() if not series.times}
     for parameter in model.parameters.values():
         _require_finite(model, parameter, values[parameter.name])
+    _require_delays_and_order(model, values)
     for series in model.inputs.values():
         knots = np.array([[values.number(k) for k in ks] for ks in (series.times, series.values)])
         _require_finite(model, series, knots.sum())
@@ -93,6 +97,52 @@ def _require_constants(model: Model) -> None:
     for compartment in model.compartments.values():
         uses = model.dependencies(compartment.initial)
         _refuse(compartment, uses & model.compartments.keys(), "is a compartment")
+
+
+def require_one_kind(model: Model) -> None:
+    """With its delays and its order constant. A scenario's changes must keep to this too."""
+    if model.kinds[1:] or (model.kinds and model.looks_back and not model.delays):
+        kind = model.kinds[-1]
+        other = FEATURES[model.kinds[0] if model.kinds[1:] else "delay"]
+        message = f"A model cannot have both {other} and {FEATURES[kind]}."
+        mend = 'Make a variant for each, with "extends".'
+        raise InputError("wrong-kind", message, mend, place_of(model, kind))
+    if model.order and model.events:
+        raise InputError(
+            "wrong-kind",
+            "A model with a fractional order cannot have events: authors differ on what the "
+            "derivative remembers of a jump.",
+            "Move the people by a flow that lasts a short time.",
+            model.events[0].location,
+        )
+    fixed = [("A delay", delay, entry.location) for delay, entry in _delays(model)]
+    fixed += [("The order", model.order, model.where("order"))] if model.order else []
+    for what, expr, place in fixed:
+        if not model.dependencies(expr).isdisjoint(["t", *model.compartments]):
+            raise InputError(
+                "misplaced-name",
+                f'{what} must be constant, and "{to_text(expr, model)}" changes with time.',
+                "Use a number or a parameter, and let no scenario change it from a date.",
+                place,
+            )
+
+
+def _delays(model: Model) -> Iterator[tuple[Expr, Quantity]]:
+    yield from model.delays.items()
+    for formula in (*model.definitions.values(), *model.outputs.values()) * model.looks_back:
+        yield from ((delay, formula) for delay in delays_in(formula.value))
+
+
+def _require_delays_and_order(model: Model, values: Values) -> None:
+    for delay, entry in _delays(model):
+        lengths = values.of(delay, tuple(free_indices(delay)))
+        if not (np.isfinite(lengths) & (lengths >= 0)).all():
+            message = f'The delay "{to_text(delay, model)}" comes to {lengths.min():g}.'
+            mend = "A delay is a number from 0 up: a rate cannot rest on the future."
+            raise InputError("bad-range", message, mend, entry.location)
+    if model.order and not 0 < (order := values.number(model.order)) <= 1:
+        mend = "Give an order above 0 and at most 1."
+        raise InputError("bad-range", f"The order comes to {order:g}.", mend, model.where("order"))
 
 
 def _require_conditions(model: Model) -> None:

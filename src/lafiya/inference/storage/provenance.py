@@ -36,6 +36,8 @@ def model_basis(model: Model, outputs: Iterable[str], free: Collection[str]) -> 
         entries[f"event {event.name}"] = [event.trigger, *parts] + [None] * (
             not event.fires_at_start
         )
+    entries |= {"order of the derivative": [model.order]} if model.order else {}
+    entries |= {f"noise {w.name} of {t.name}": [t.value] for w in model.noise for t in w.terms}
     whole = {
         q.name for q in model.quantities.values() if all(e in free for e, _ in model.elements(q))
     }

@@ -173,6 +173,9 @@ class _Parser:
         if self.next.text != "]":
             raise self.not_a_level()
         self.position += 1
+        ahead = [token.text for token in self.tokens[self.position : self.position + 2]]
+        if isinstance(value, Name) and ahead == ["(", "t"]:
+            value = Call(value.name, (self.primary(),), value.span)
         return Call("[]", (value, *levels), bracket.span)
 
     def level(self) -> Expr:

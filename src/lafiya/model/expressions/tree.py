@@ -67,6 +67,7 @@ class Call(Expr):
     """An operator or function. "+" and "*" take any number of arguments; "neg" negates.
 
     Two occur in outputs only: integral(x) since the start, and later(x, delay).
+    delay(x, tau) is x as it was a constant tau earlier.
     """
 
     op: str

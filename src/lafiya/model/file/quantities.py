@@ -6,10 +6,10 @@ import itertools
 from typing import Any, cast
 
 from lafiya.errors import suggest
-from lafiya.model.core import Compartment, Event, Formula, Input, Parameter
+from lafiya.model.core import Compartment, Event, Formula, Input, Parameter, Wiener
 from lafiya.model.expressions.parser import parse
 from lafiya.model.expressions.printing import number_text
-from lafiya.model.expressions.tree import ZERO, Call, Expr, Name, Number, free_indices, total
+from lafiya.model.expressions.tree import ONE, ZERO, Call, Expr, Name, Number, free_indices, total
 from lafiya.model.file.document import Node, optional_flag, optional_text
 from lafiya.model.file.scope import CONSTANT, DYNAMIC, INITIAL, Context, Scope, placed
 from lafiya.model.file.strata import (
@@ -233,6 +233,32 @@ def read_equation(node: Node, scope: Scope, compartment: Compartment) -> Formula
     value = _by_level(scope, written, compartment.axes, DYNAMIC)
     require_within(value, compartment.axes, written, f'"{node.key}"')
     return Formula(axes=compartment.axes, value=value, **_described(node, fields))
+
+
+def read_wiener(node: Node, scope: Scope, compartments: dict[str, Compartment]) -> Wiener:
+    if not isinstance(node.value, dict):
+        raise node.wrong_type('a term for each compartment, as in { S = "-sigma*S*I" }')
+    fields = node.table([*compartments, "by", "label", "source"])
+    about = {key: field for key, field in fields.items() if key not in compartments}
+    axes = read_axes(scope.strata, about.get("by"))
+    terms = [read_equation(n, scope, compartments[k]) for k, n in fields.items() if k not in about]
+    if not terms:
+        mend = 'Give what multiplies it in each equation, as in { S = "-sigma*S*I" }.'
+        raise node.key_error("missing-key", f'"{node.key}" moves no compartment.', mend)
+    for term in terms:
+        if missing := set(axes) - set(term.axes):
+            raise fields[term.name].key_error(
+                "stratum-mismatch",
+                f'"{node.key}" is one process for each {min(missing)}, and "{term.name}" is not '
+                "divided so.",
+                'Leave out "by" for one process that all levels share.',
+            )
+    return Wiener(axes=axes, terms=tuple(terms), **_described(node, about))
+
+
+def read_order(node: Node, scope: Scope) -> Expr | None:
+    order = _scalar(scope, node, CONSTANT)
+    return None if order == ONE else order
 
 
 def read_event(node: Node, scope: Scope, compartments: dict[str, Compartment]) -> Event:

@@ -43,6 +43,7 @@ SECTIONS = (
     "strata",
     *_KINDS,
     "equations",
+    "noise",
     "events",
     "data",
     "observations",
@@ -53,7 +54,7 @@ SECTIONS = (
 )
 SETTINGS = (
     *("format", "extends", "edition", "name", "description", "citation", "notes"),
-    *("time_unit", "start", "until", "infected", "new_infections", "as_inputs", "accept"),
+    *("time_unit", "start", "until", "order", "infected", "new_infections", "as_inputs", "accept"),
 )
 _MAX_CHAIN = 40
 
@@ -120,6 +121,11 @@ class _Reader:
                 quantities.read_event(node, self.scope, self.compartments)
                 for node in sections["events"].values()
             ),
+            noise=tuple(
+                quantities.read_wiener(node, self.scope, self.compartments)
+                for node in sections["noise"].values()
+            ),
+            order=quantities.read_order(top["order"], self.scope) if "order" in top else None,
             outputs={name: self._output(name) for name in sections["outputs"]},
             accepted=tuple(n.text() for n in top["accept"].items()) if "accept" in top else (),
             document=self.root,

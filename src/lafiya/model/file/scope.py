@@ -51,6 +51,7 @@ FUNCTIONS = {
     "slope": (1, 1, "input"),
     **dict.fromkeys(("cumulative", "yearly", "year_end"), (1, 1, "x")),
     "summed": (2, 2, "x, duration"),
+    "delay": (2, 2, "x, tau"),
 }
 _OVER_TIME = ("cumulative", "yearly", "year_end", "summed")
 _ALIASES = {"ln": "log", "ifelse": "if"}
@@ -293,8 +294,18 @@ class Scope:
         op = _ALIASES.get(call.op, call.op)
         functions = FUNCTIONS | CLAIM_FUNCTIONS if context.claims else FUNCTIONS
         if op not in functions:
-            if op in self.kinds:
-                mend = f'To multiply, write "{op}*(". For its value at time t, write just "{op}".'
+            if self.kinds.get(op, ["parameter"])[0] != "parameter" and (lag := _lag(call.args)):
+                named = Name(op, (), call.span)
+                return self.resolve(
+                    named if lag == ZERO else Call("delay", (named, lag), call.span), context
+                )
+            if op in self.kinds and any(TIME in walk(arg) for arg in call.args):
+                mend = (
+                    f'To multiply, write "{op}*(". Only what changes with time has an earlier '
+                    'value, which is written "I(t - tau)".'
+                )
+            elif op in self.kinds:
+                mend = f'To multiply, write "{op}*(".'
             else:
                 mend = suggest(op, functions)
             raise ExpressionError("unknown-function", f'"{op}" is not a function.', mend, call.span)
@@ -316,6 +327,9 @@ class Scope:
             raise ExpressionError("wrong-arguments", message, f"Write {op}({usage}).", call.span)
         if op in _OVER_TIME:
             return self._over_time(Call(op, args, call.span), context)
+        if op == "delay" and ("compartment" not in context.kinds or _looks_at_other_times(args[0])):
+            mend = context.rule or "Delay what is inside it, as in cumulative(delay(x, tau))."
+            raise ExpressionError("misplaced-name", "A delay cannot be used here.", mend, call.span)
         if op == "partner":
             return reindex(args[0], {a: a + "'" for a in free_indices(args[0]) if "'" not in a})
         if op == "mix":
@@ -377,6 +391,14 @@ class Scope:
         if call.op == "year_end":
             return Call("later", (value, window))
         return Call("later", (integral, window)) - integral
+
+
+def _lag(arguments: tuple[Expr, ...]) -> Expr | None:
+    """The tau of a lone argument t - tau, which may be t alone or t - a - b."""
+    first, *others = arguments
+    terms = first.args if isinstance(first, Call) and first.op == "+" else (first,)
+    taken = [term.args[0] for term in terms if isinstance(term, Call) and term.op == "neg"]
+    return total(taken) if not others and TIME in terms and len(taken) == len(terms) - 1 else None
 
 
 def _looks_at_other_times(expr: Expr) -> bool:

@@ -32,6 +32,7 @@ COMMENTS = {
     "definitions": "Names for formulas that are used elsewhere.",
     "flows": 'Each is "from -> to : people per unit time". An empty end is the outside.',
     "equations": "The derivative of each compartment.",
+    "noise": "Wiener processes. Each gives what multiplies its dW in a compartment's equation.",
     "events": "Sudden changes, at a time or when a condition turns true.",
     "outputs": "What to report. yearly(x) sums a flow over each year.",
     "data": "Tables to fit to.",

@@ -28,7 +28,8 @@ _REGROWTH = 10.0
 def can_resume(model: Model) -> bool:
     """Whether the state is all that a run remembers."""
     fixed = [quantity.symbol for quantity in (*model.parameters.values(), *model.inputs.values())]
-    return not model.events and model.dependencies(*fixed).isdisjoint(model.compartments)
+    remembers = model.events or model.looks_back or model.order
+    return not remembers and model.dependencies(*fixed).isdisjoint(model.compartments)
 
 
 def with_starts(model: Model, names: Sequence[str], draws: Array) -> tuple[Model, list[str], Array]:

@@ -16,6 +16,7 @@ from lafiya.model.expressions.tree import ONE, ZERO, Expr, Name, Number, map_chi
 from lafiya.model.file.editing import revise, with_quantity
 from lafiya.model.file.naming import select_elements
 from lafiya.model.policy import Change, Scenario
+from lafiya.model.validate import require_one_kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,9 @@ def with_switches(model: Model, scenarios: Sequence[Scenario]) -> Switched:
             model = with_quantity(model, replace(quantity, initial=value))
         else:
             model = with_quantity(model, Formula(name=name, axes=quantity.axes, value=value))
-    return Switched(_settled(_holding(model, original, renamed)), renamed)
+    model = _settled(_holding(model, original, renamed))
+    require_one_kind(model)
+    return Switched(model, renamed)
 
 
 def _holding(model: Model, original: Model, renamed: Mapping[str, str]) -> Model:
