@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from lafiya.analysis.numerical.vanishing import known_value, known_values
 from lafiya.errors import InputError
 from lafiya.model.core import Flow, Formula, Model, base_name
+from lafiya.model.delays import without_delays
 from lafiya.model.expressions.tree import (
     COMPARISONS,
     ONE,
@@ -328,4 +329,6 @@ def _designations(flow: Flow) -> set[str]:
 
 @functools.lru_cache(maxsize=32)
 def structure(model: Model) -> Structure:
-    return Structure(flatten(model), all_flows(model))
+    """Of a model with delays, that of the ordinary one with the same equilibria."""
+    ordinary = without_delays(model)
+    return Structure(flatten(ordinary), all_flows(ordinary))

@@ -12,6 +12,7 @@ from lafiya.analysis.numerical.complex_step import COMPLEX_STEP, from_above
 from lafiya.analysis.numerical.structure import structure
 from lafiya.engine.runs.solver import require_inputs
 from lafiya.model.core import Model
+from lafiya.model.delays import without_delays
 from lafiya.model.evaluate import Array, Values
 from lafiya.model.expressions.tree import Expr
 from lafiya.model.flatten import right_hand_sides
@@ -23,7 +24,7 @@ class System:
     """The active compartments of a model, with inputs held at their values at `time`.
 
     `overrides` replace parameters or inputs. States are arrays [compartment] or
-    [compartment, batch].
+    [compartment, batch]. `source` is the model as written; `model` is flat, and has no delays.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class System:
         self.time = model.start if time is None else time
         self.overrides = dict(overrides or {})
         self.states = self.structure.active
-        self.equations = [right_hand_sides(model)[name] for name in self.states]
+        self.equations = [right_hand_sides(without_delays(model))[name] for name in self.states]
         self._origin: tuple[System, set[str]] | None = None
         self._last_jacobian: tuple[bytes, Array] | None = None
 
