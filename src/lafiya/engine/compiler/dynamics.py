@@ -9,6 +9,7 @@ from lafiya.engine.compiler.lowering import Lowering, Stage, own_axes
 from lafiya.engine.compiler.program import (
     MIDPOINT,
     Assignment,
+    Delay,
     Jump,
     Program,
     Transfer,
@@ -16,6 +17,7 @@ from lafiya.engine.compiler.program import (
 )
 from lafiya.engine.compiler.switch_times import switch_time
 from lafiya.model.core import Event, Model
+from lafiya.model.delays import Lag
 from lafiya.model.expressions.tree import COMPARISONS, ZERO, Call, Expr, Name, names
 
 
@@ -26,9 +28,14 @@ class Dynamics(Lowering):
     """
 
     def __init__(
-        self, model: Model, columns: Sequence[str] = (), restarting: Collection[str] = ()
+        self,
+        model: Model,
+        columns: Sequence[str] = (),
+        restarting: Collection[str] = (),
+        lags: Sequence[Lag] = (),
     ) -> None:
         super().__init__(model, columns)
+        self._lags = lags
         self.breaks: list[Expr] = []
         self._moving_breaks: dict[str, range] = {}
         self.program = self.build(restarting)
@@ -51,6 +58,8 @@ class Dynamics(Lowering):
             for e in model.equations.values()
         ]
         jumps = tuple(map(self._jump, model.events))
+        delays = tuple(map(self._delay, dict.fromkeys(lag.delay for lag in self._lags)))
+        order = self._slot(model.order) if model.order else None
         unsigned = (name for name, c in model.compartments.items() if not c.signed)
         return replace(
             self.finished(self.routine(transfers, list(model.compartments))),
@@ -58,7 +67,19 @@ class Dynamics(Lowering):
             restarting=merged(self.storage[name].span for name in restarting),
             moving_breaks=tuple(self._moving_breaks.values()),
             jumps=jumps,
+            delays=delays,
+            order=order,
         )
+
+    def _slot(self, constant: Expr) -> int:
+        slot = self.storage[self.reserve((), Stage.DRAW).name].offset
+        self.place(constant, (), slot)
+        return slot
+
+    def _delay(self, length: Expr) -> Delay:
+        lags = (lag for lag in self._lags if lag.delay == length)
+        copies = ((self.storage[lag.of].span, self.storage[lag.copy].offset) for lag in lags)
+        return Delay(self._slot(length), tuple(copies))
 
     def _break(self, time: Expr) -> None:
         if self.drawn.isdisjoint(names(time)):

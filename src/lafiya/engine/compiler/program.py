@@ -86,6 +86,14 @@ class Jump:
     fires_at_start: bool = True
 
 
+@dataclass(frozen=True)
+class Delay:
+    """The slot of its length, and each span of states with where its earlier values go."""
+
+    slot: int
+    copies: tuple[tuple[range, int], ...]
+
+
 class Gauge(IntEnum):
     """What is watched along each step, so that no step passes over something narrow."""
 
@@ -105,7 +113,7 @@ class Program:
     The workspace opens with the initial state, and a draw's values follow it. `modes` hold the
     outcome of each condition, which `settle` computes and which stands for a whole step.
     `restarting` are the states that count from the last output time. `divisors` are the sets of
-    compartments whose sum something is divided by.
+    compartments whose sum something is divided by. `order` is the slot of a fractional order.
     """
 
     size: int
@@ -126,6 +134,8 @@ class Program:
     settle: tuple[Assignment, ...] = ()
     gauges: Routine = Routine()
     gauge_spans: tuple[range, ...] = (range(0),) * len(Gauge)
+    delays: tuple[Delay, ...] = ()
+    order: int | None = None
 
     @property
     def gauges_state(self) -> bool:

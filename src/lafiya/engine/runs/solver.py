@@ -13,12 +13,16 @@ from numpy.typing import ArrayLike
 from lafiya.engine.compiler.gauges import GaugedDynamics
 from lafiya.engine.compiler.jit import native_lanes
 from lafiya.engine.compiler.workspace import Setting, breaks, constants, in_lanes
+from lafiya.engine.delayed.run import DelayedRun
+from lafiya.engine.fractional.run import FractionalRun
 from lafiya.engine.runs.draws import with_columns
 from lafiya.engine.runs.outputs import Readout
-from lafiya.engine.stepping.kernel import End, compile_kernel
+from lafiya.engine.stepping.kernel import End, Kernel, compile_kernel
+from lafiya.engine.stepping.run import Run
 from lafiya.engine.stepping.status import Status
 from lafiya.errors import InputError, listing
 from lafiya.model.core import Model
+from lafiya.model.delays import with_lags
 from lafiya.model.evaluate import Array
 
 DEFAULT_TOLERANCE = 2e-7
@@ -71,8 +75,9 @@ class Solver:
         # A small model's steps wait on each other, and a second vector fills the gaps.
         self.lanes = native_lanes() * (1 + (many and len(model.states) <= _SMALL)) if varied else 1
         prepared, columns = with_columns(model, varied)
+        prepared, lags = with_lags(prepared)
         self.readout = Readout(prepared, series, self.times, columns, self.lanes)
-        dynamics = GaugedDynamics(self.readout.model, columns, self.readout.integrals)
+        dynamics = GaugedDynamics(self.readout.model, columns, self.readout.integrals, lags)
         self.program, end = dynamics.program, float(self.readout.grid[-1])
         moving = sum(map(len, self.program.moving_breaks))
         shared = np.append(breaks(dynamics, end, np.empty(0)), [end] * moving)
@@ -89,7 +94,14 @@ class Solver:
         self.patience = math.inf
         self._set_tolerance(tolerance)
         self.many, self._method = many, "tight" if many and tolerance < _TIGHT else "explicit"
-        self._kernels = {self._method: compile_kernel(self.program, self.lanes, self._method)}
+        self._kind = DelayedRun if lags else FractionalRun if model.order else Run
+        self._kernels: dict[str, Kernel] = {}
+        self._kernel(self._method)
+
+    def _kernel(self, method: str) -> Kernel:
+        if method not in self._kernels:
+            self._kernels[method] = compile_kernel(self.program, self.lanes, method, self._kind)
+        return self._kernels[method]
 
     def _set_tolerance(self, tolerance: float) -> None:
         if not 1e-14 <= tolerance <= 0.1:
@@ -148,7 +160,7 @@ class Solver:
             dying = dwindled | (fallen & ~regrown & (status > Status.NEGATIVE))
             again = [(dying, method, _DYING_OUT), (regrown & ~dying, method, _TROUGH)]
             stiff &= ~(dying | regrown)
-        if self._stiff_work > self.patience:
+        if self._stiff_work > self.patience or self._kind is not Run:
             status[stiff], stiff = Status.TOO_MANY_STEPS, np.zeros_like(stiff)
         for lanes, *how in (*again, (stiff, "stiff", deepest)):
             if lanes.any():
@@ -158,9 +170,7 @@ class Solver:
         return ends
 
     def _run(self, draws: Array, states: Array, method: str, deepest: float) -> Array:
-        if method not in self._kernels:
-            self._kernels[method] = compile_kernel(self.program, self.lanes, method)
-        kernel, count = self._kernels[method], len(draws)
+        kernel, count = self._kernel(method), len(draws)
         workspace = in_lanes(self._fixed, self.lanes, kernel.scratch)
         cost = self._stiff_cost if method == "stiff" else 1.0
         most = MOST_STEPS / max(cost / 50, 1) + len(self._grid) + 50 * self._segments

@@ -45,18 +45,20 @@ class Kernel:
 
 
 @functools.lru_cache(maxsize=64)
-def compile_kernel(program: Program, lanes: int, method: str) -> Kernel:
+def compile_kernel(program: Program, lanes: int, method: str, kind: type[Run] = Run) -> Kernel:
     """One lane serves a single run, which takes less time than optimising its code would."""
     built: list[_Batches] = []
     compiled = Compiled(
-        lambda module: built.append(_Batches(module, program, lanes, method)),
+        lambda module: built.append(_Batches(module, program, lanes, method, kind)),
         optimised=lanes > 1 or (method == "stiff" and program.size > 20),
     )
     return Kernel(compiled.function("solve", 6, 3), built[0].run.scratch_used)
 
 
 class _Batches:
-    def __init__(self, module: Any, program: Program, lanes: int, method: str) -> None:
+    def __init__(
+        self, module: Any, program: Program, lanes: int, method: str, kind: type[Run]
+    ) -> None:
         self.program = program
         code = self.code = Code(module, "solve", [POINTER] * 6 + [INTEGER] * 3, lanes)
         if program.size > _LARGE:
@@ -65,7 +67,7 @@ class _Batches:
         draws, out, ends = code.array(2, DOUBLE), code.array(4, DOUBLE), code.array(5)
         count, self.segments, times = (code.argument(i) for i in range(6, 9))
         self.breaks = self.workspace + (program.workspace + len(Setting))
-        run = self.run = Run(code, program, method, self.workspace, code.array(1))
+        run = self.run = kind(code, program, method, self.workspace, code.array(1))
         batches = (count + (lanes - 1)).bits("lshr", lanes.bit_length() - 1)
         with code.loop(batches) as batch:
             first = batch * lanes
@@ -74,7 +76,7 @@ class _Batches:
             numbers = code.gather([first + lane for lane in range(lanes)])
             wanted = numbers < code.spread(count)
             rows = out + first * times * program.size
-            run.start(wanted & self._valid(), code.array(3, DOUBLE), rows, times)
+            run.start(wanted & self._valid(), self.breaks[0], code.array(3, DOUBLE), rows, times)
             with code.loop(self.segments) as segment:
                 is_last = code.spread((segment + 1).compare("==", self.segments))
                 run.segment(self.breaks[segment], self.breaks[segment + 1], is_last)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
 from lafiya.engine.compiler.code import DOUBLE, INTEGER, Code, Memory, Value
 from lafiya.engine.compiler.program import Program
 from lafiya.engine.stepping.stepper import Allocate, Stepper
@@ -10,8 +13,17 @@ _FEW = 8
 
 
 class Recorder:
-    def __init__(self, code: Code, program: Program, stepper: Stepper, allocate: Allocate) -> None:
-        self.code, self.program, self.stepper = code, program, stepper
+    """`complete` puts into a row what it holds of the past."""
+
+    def __init__(
+        self,
+        code: Code,
+        program: Program,
+        stepper: Stepper,
+        allocate: Allocate,
+        complete: Callable[[Value, Memory], None],
+    ) -> None:
+        self.code, self.program, self.stepper, self.complete = code, program, stepper, complete
         self.row = allocate(program.size)
         self._filled, self._due = code.stack(INTEGER, code.lanes), code.stack(code.vector)
 
@@ -38,6 +50,7 @@ class Recorder:
         code, size, stepper = self.code, self.program.size, self.stepper
         for i in code.each(size):
             self.row[i] = stepper.interpolate(share, i) if share else stepper.y[i]
+        self.complete(lanes.choose(self.due, math.nan), self.row)
         for i in code.within(self.program.restarting):
             stepper.y.set(i, lanes, -stepper.gain(share, i) if share else 0.0)
             if share:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from lafiya.engine.compiler.code import Code, Memory, Offset, Value, Variable
+from lafiya.engine.compiler.code import Code, Offset, Value, Variable
+from lafiya.engine.stepping.linear import Jacobian, Matrix
 from lafiya.engine.stepping.stepper import Allocate, Function, Stepper, weighted
 
 GAMMA = 0.25
@@ -49,16 +50,9 @@ DENSE = (
         -6.594389125716872,
     ),
 )
-_LEAST_PIVOT = 0.5
 
 
 class Rosenbrock(Stepper):
-    """`tangent` is the derivative's own, and needs an array of `room` numbers for its state.
-
-    Rows are never swapped, since lanes would differ. A step whose pivots fall far is refused
-    instead, which also keeps a long step from damping what ought to grow.
-    """
-
     ORDER, CURVE = 4, 3
 
     def __init__(
@@ -67,20 +61,19 @@ class Rosenbrock(Stepper):
         size: int,
         allocate: Allocate,
         derivative: Function,
-        tangent: Function,
-        room: int,
+        jacobian: Jacobian,
     ) -> None:
         super().__init__(code, size, allocate, derivative)
-        self.tangent, self.point = tangent, allocate(room)
+        self.jacobian = jacobian
         self.stages = [allocate(size) for _ in NODES]
-        self.columns = allocate(size * (size + 1))  # the last is the change with time
-        self.least_pivot = Variable(code.number(0))
+        self.sound = Variable(code.mask(True))
 
     def attempt(self, t: Value, h: Value) -> None:
         code, size, per_step = self.code, self.size, 1.0 / h
-        self._linearise(t)
-        self._factorise(per_step * (1 / GAMMA))
-        drift = self.columns + size * size
+        self.jacobian.take(t, self.y)
+        matrix = Matrix(code, size, self.jacobian.columns)
+        self.sound.value = matrix.factorise(per_step * (1 / GAMMA))
+        drift = self.jacobian.columns + size * size
         for k, stage in enumerate(self.stages):
             if k:
                 for i in code.each(size):
@@ -93,61 +86,13 @@ class Rosenbrock(Stepper):
                     else self.slope[i]
                 )
                 stage[i] = side + DRIFTS[k] * h * drift[i] if DRIFTS[k] else side
-            self._solve(stage)
+            matrix.solve(stage)
         for i in code.each(size):
             self.ahead[i] += self.stages[-1][i]
 
-    def _linearise(self, t: Value) -> None:
-        code, size = self.code, self.size
-        for i in code.each(size):
-            self.point[i] = self.y[i]
-        for i in code.each(2 * size + 1, size):
-            self.point[i] = 0.0
-        with code.loop(size + 1) as j:
-            self.point[j + size] = 1.0
-            column = self.columns + j * size
-            self.tangent(t, self.point, column)
-            self.point[j + size] = 0.0
-            for i in code.each(size):
-                column[i] = column[i].is_finite().choose(column[i], 0.0)
-
-    def _factorise(self, shift: Value) -> None:
-        """Gauss's elimination of J - shift*I, by columns, which skips what is zero in all lanes."""
-        code, size = self.code, self.size
-        self.least_pivot.value = shift
-        for k in code.each(size):
-            pivots = self.columns + k * size
-            pivot = pivots[k] - shift
-            self.least_pivot.value = (-pivot).at_most(self.least_pivot.value)
-            pivots[k] = inverse = 1.0 / pivot
-            for i in code.each(size, k + 1):
-                pivots[i] *= inverse
-            for j in code.each(size, k + 1):
-                column = self.columns + j * size
-                head = column[k]
-                with code.when_any(head.compare("!=", 0.0)):
-                    for i in code.each(size, k + 1):
-                        column[i] -= head * pivots[i]
-        self.least_pivot.value /= shift
-
-    def _solve(self, side: Memory) -> None:
-        """(shift*I - J) x = side, in place."""
-        code, size = self.code, self.size
-        for k in code.each(size):
-            head, column = side[k], self.columns + k * size
-            for i in code.each(size, k + 1):
-                side[i] -= head * column[i]
-        for back in code.each(size):
-            k = size - 1 - back
-            column = self.columns + k * size
-            head = side[k] * column[k]
-            side[k] = -head
-            for i in code.each(k):
-                side[i] -= head * column[i]
-
     def error(self, allowed: Callable[[Offset], Value], h: Value) -> Value:
         worst = self.worst(self.stages[-1].__getitem__, allowed)
-        return (self.least_pivot.value < _LEAST_PIVOT).choose(16.0 + worst, worst)
+        return self.sound.value.choose(worst, 16.0 + worst)
 
     def fit_curve(self, t: Value, h: Value) -> None:
         for i in self.code.each(self.size):

@@ -12,6 +12,7 @@ from lafiya.engine.compiler.workspace import Setting
 from lafiya.engine.stepping.dop853 import Dop853
 from lafiya.engine.stepping.dormand_prince import DormandPrince
 from lafiya.engine.stepping.floors import Floors
+from lafiya.engine.stepping.linear import Jacobian
 from lafiya.engine.stepping.recording import Recorder
 from lafiya.engine.stepping.rosenbrock import Rosenbrock
 from lafiya.engine.stepping.scanning import Scanner
@@ -27,36 +28,65 @@ _IDLE_CORNERS, _IDLE_CONDITIONS = 20, 200
 
 
 class Run:
+    """That of an ordinary model, which those with delays or a fractional order refine."""
+
     def __init__(
         self, code: Code, program: Program, method: str, workspace: Memory, scratch: Memory
     ) -> None:
         self.code, self.program, self.workspace = code, program, workspace
         self._scratch, self.scratch_used, self.stiff = scratch, 0, method == "stiff"
         self.settings, self._clock = workspace + program.workspace, code.stack(code.vector)
-        self.stepper: Stepper
-        if self.stiff:
-            widened, routine, room = tangent(program, program.rates)
-            parts = self._function(widened, routine), room
-            self.stepper = Rosenbrock(code, program.size, self.allocate, self.derivative, *parts)
-        else:
-            explicit = Dop853 if method == "tight" else DormandPrince
-            self.stepper = explicit(code, program.size, self.allocate, self.derivative)
+        self.stepper = self.new_stepper(method)
         self.rates = Rates(code, program, workspace, self.stepper.y)
         self.floors = Floors(code, program, self.stepper, workspace, self.allocate)
-        self.recorder = Recorder(code, program, self.stepper, self.allocate)
+        self.recorder = Recorder(code, program, self.stepper, self.allocate, self.complete)
         self.scanner = self.switches = None
         if program.gauges.size:
-            gauges = self._function(program, program.gauges)
+            gauges = self._completing(self._function(program, program.gauges))
             self.scanner = Scanner(code, program, self.stepper, self.allocate, gauges)
         if self.scanner and program.modes:
             surface = self.scanner.sliding
             self.switches = Switches(code, program, workspace, self.allocate, surface)
-        self._derivative = (
+        self._derivative = self._completing(
             self.switches.derivative
             if self.switches and not self.stiff
             else self._function(program, program.rates, inline=True)
         )
         self.cursors = code.stack(INTEGER, len(program.knots) + 1)
+
+    def new_stepper(self, method: str) -> Stepper:
+        parts = self.code, self.program.size, self.allocate, self.derivative
+        if self.stiff:
+            return Rosenbrock(*parts, self.new_jacobian())
+        return (Dop853 if method == "tight" else DormandPrince)(*parts)
+
+    def new_jacobian(self) -> Jacobian:
+        widened, routine, room = tangent(self.program, self.program.rates)
+        function = self._function(widened, routine)
+        return Jacobian(self.code, self.program.size, self.allocate, function, room)
+
+    def complete(self, t: Value, state: Memory) -> None:
+        """Put into `state` what it holds of the past."""
+
+    def before_step(self, t: Value, end: Value) -> Value:
+        """How far the step may go. It may make lanes `stale`, or shorten `h`."""
+        return end
+
+    def attempt(self, t: Value, h: Value, active: Value) -> None:
+        self.stepper.attempt(t, h)
+
+    def error(self, h: Value) -> Value:
+        return self.stepper.error(self.floors.allowed, h)
+
+    def accept(self, accepted: Value, reached: Value) -> None:
+        self.stepper.accept(accepted, reached)
+
+    def _completing(self, function: Function) -> Function:
+        def call(t: Value, state: Memory, out: Memory) -> None:
+            self.complete(t, state)
+            function(t, state, out)
+
+        return call
 
     def allocate(self, count: int) -> Memory:
         if count <= _ON_THE_STACK:
@@ -77,7 +107,7 @@ class Run:
     def derivative(self, t: Value, state: Memory, out: Memory) -> None:
         self._derivative(t, state, out)
 
-    def start(self, valid: Value, times: Memory, out: Memory, count: Value) -> None:
+    def start(self, valid: Value, t: Value, times: Memory, out: Memory, count: Value) -> None:
         code = self.code
         for i in code.each(self.program.size):
             self.stepper.y[i] = self.workspace[i]
@@ -95,6 +125,7 @@ class Run:
         code = self.code
         t, opens = Variable(start), self.alive.value & ((start < end) | is_last)
         self.rates.enter_segment(0.5 * (start + end), self.cursors)
+        self.complete(start, self.stepper.y)
         if self.switches:
             self.switches.release(code.mask(True))
             self.switches.settle(code.mask(True), start, self.stepper.y)
@@ -103,9 +134,10 @@ class Run:
         self.record_at(start, opens)
         self.stale = Variable(opens)
         with code.repeat(lambda: (self.alive.value & (t.value < end)).any()):
+            stop = self.before_step(t.value, end)
             with code.when_any(self.stale.value):
                 self.restart(t.value)
-            self.step(t, end)
+            self.step(t, stop, end)
 
     def record_at(self, t: Value, lanes: Value) -> None:
         recorder = self.recorder
@@ -161,19 +193,18 @@ class Run:
         )
         return h.at_least(shortest).at_most(longest)
 
-    def step(self, clock: Variable, end: Value) -> None:
+    def step(self, clock: Variable, stop: Value, end: Value) -> None:
         code, stepper, floors, recorder = self.code, self.stepper, self.floors, self.recorder
         t, wish = clock.value, self.h.value
         active = self.alive.value & (t < end)
-        stop = end
         if self.stiff:  # between the ends of its step, fast states are under no error control
             self.record_at(t, active)
-            stop = recorder.due.at_most(end)
+            stop = recorder.due.at_most(stop)
         closing = 1.01 * wish >= stop - t
         h, shortest = closing.choose(stop - t, wish), wish <= self.settings[Setting.SHORTEST_STEP]
-        stepper.attempt(t, h)
+        self.attempt(t, h, active)
         floors.follow_the_young(active, h, shortest)
-        error = stepper.error(floors.allowed, h)
+        error = self.error(h)
         # No step is short enough to cross a jump in a rate within a tiny absolute tolerance.
         tolerable = (error <= 1.0) | (shortest & (error * floors.relative <= 1e-4))
         reached = closing.choose(stop, t + h)
@@ -209,7 +240,7 @@ class Run:
         floors.watch(accepted, reached, self.negative)
         self.steps.value += active.choose(1.0, 0.0)
         self.count_stiff_steps(active & ~closing & (self.steps.value > _BEFORE_STIFFNESS), h)
-        stepper.accept(accepted, reached)
+        self.accept(accepted, reached)
         clock.set(accepted, reached)
         floors.vanish(accepted, self.stale)
         if self.switches:
@@ -245,6 +276,7 @@ class Run:
         switches.sliding[0] = switches.sliding[0].at_most(1.0)
         with self.code.when_any(turned | leaves):
             switches.release(leaves)
+            self.complete(t, y)
             if self.stiff:
                 switches.settle(turned, t, y)
             else:

@@ -32,5 +32,8 @@ _MEANINGS = {
     Status.BLOW_UP: "a compartment grew without bound",
     Status.UNDEFINED: "a rate was not a number, as after 0/0 or the log of a negative",
     Status.TOO_MANY_STEPS: "the solver could not keep to its tolerance; a rate may flip on and off",
-    Status.INVALID_START: "a start was negative or not a number, or an input's times did not rise",
+    Status.INVALID_START: (
+        "a start was negative or not a number, an input's times did not rise, or a delay or the "
+        "order was out of range"
+    ),
 }

@@ -8,7 +8,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar, TypeAlias
 
-from lafiya.engine.compiler.code import DOUBLE, INTEGER, Code, Memory, Offset, Value, Variable
+from lafiya.engine.compiler.code import (
+    DOUBLE,
+    INTEGER,
+    Code,
+    Memory,
+    Offset,
+    Operand,
+    Value,
+    Variable,
+)
 
 Function: TypeAlias = Callable[[Value, Memory, Memory], None]
 """Generates a call that reads a time and a state, and fills an array."""
@@ -61,10 +70,7 @@ class Stepper(ABC):
 
     def gain(self, share: Value, i: Offset) -> Value:
         """What state `i` has gained at `share` of the way through the step."""
-        value, rest = self.curve[-1][i], 1.0 - share
-        for k in reversed(range(self.CURVE - 1)):
-            value = self.curve[k][i] + (share if k % 2 else rest) * value
-        return share * value
+        return gain_along([term[i] for term in self.curve], share)
 
     def root(self, x: Value, sign: int = 1) -> Value:
         """About x^(sign/ORDER). A double's bits are nearly linear in its logarithm."""
@@ -78,6 +84,17 @@ class Stepper(ABC):
     def step_factor(self, error: Value) -> Value:
         """Within [0.2, 8]; 0.2 if the error is not a number."""
         return (0.86 * self.root(error.at_most(1e30), -1)).at_least(0.2).at_most(8.0)
+
+
+def gain_along(curve: Sequence[Value], share: Value) -> Value:
+    value, rest = curve[-1], 1.0 - share
+    for k in reversed(range(len(curve) - 1)):
+        value = curve[k] + (share if k % 2 else rest) * value
+    return share * value
+
+
+def combined(weights: Sequence[Operand], values: Sequence[Value]) -> Value:
+    return functools.reduce(operator.add, (x * w for w, x in zip(weights, values, strict=False)))
 
 
 def weighted(weights: Sequence[float], arrays: Sequence[Memory], i: Offset) -> Value:

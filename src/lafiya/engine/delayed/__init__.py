@@ -1,0 +1,1 @@
+"""Generates the run of a model with constant delays."""
