@@ -24,6 +24,7 @@ from .api.report import report as report
 from .api.sensitivity import contour as contour
 from .api.sensitivity import sensitivity as sensitivity
 from .api.series import series as series
+from .api.simulate import across_orders as across_orders
 from .api.simulate import simulate as simulate
 from .api.stochastic import stochastic as stochastic
 from .api.survey import headings as headings

@@ -14,6 +14,7 @@ from lafiya.api.spans import spanned
 from lafiya.policy.budgets import allocation
 from lafiya.policy.budgets.allocation import Allocation
 from lafiya.policy.budgets.funding import Funding
+from lafiya.policy.scenarios.doubtful_projections import uncounted_totals
 from lafiya.progress import Progress, silent
 
 
@@ -47,4 +48,7 @@ def allocate(
     funding = Funding(spec, drawn, peak, minimize, until, horizon, discount, threads)
     found = allocation.allocate(funding, budget, floors or {}, progress, extra, other_budgets)
     found = spanned(ready.spec, found.until, found)
-    return shown(ready.spec, replace(found, warnings=(*caveats(ready)[0], *found.warnings)))
+    return shown(
+        ready.spec,
+        replace(found, warnings=(*caveats(ready)[0], *uncounted_totals(spec), *found.warnings)),
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from lafiya.analysis.algebra.time_limit import Budget
 from lafiya.api.loading import ModelLike, loaded
@@ -13,9 +14,11 @@ from lafiya.errors import InputError
 from lafiya.model.expressions.tree import ZERO
 from lafiya.model.file.editing import read_expression
 from lafiya.model.file.scope import MOMENT
+from lafiya.model.kinds import require_no_noise
 from lafiya.policy.control.direct_search import optimal_control
 from lafiya.policy.control.results import Goal, OptimalControl
 from lafiya.policy.control.strategies import with_strategies
+from lafiya.policy.scenarios.doubtful_projections import uncounted_totals
 from lafiya.progress import Progress, silent
 
 
@@ -41,6 +44,7 @@ def control(
     rank by, in the place of the objective's terms in the controls and the model's new infections.
     """
     spec = loaded(model).spec
+    require_no_noise(spec, "Optimal control")
     if (minimize is None) == (maximize is None):
         raise InputError(
             "bad-option",
@@ -67,6 +71,7 @@ def control(
     )
     if strategies:
         found = with_strategies(spec, goal, Budget(), spent, counted, threads, progress)
+        found = replace(found, warnings=(*found.warnings, *uncounted_totals(spec)))
     elif spent or counted:
         message = "--cost and --infections serve only to rank strategies."
         raise InputError("bad-option", message, "Add --strategies.")

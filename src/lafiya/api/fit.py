@@ -18,6 +18,7 @@ from lafiya.inference.results import Fit
 from lafiya.inference.storage import opening
 from lafiya.model.evaluate import Array
 from lafiya.model.file.naming import split_names
+from lafiya.model.kinds import require_no_noise
 from lafiya.progress import Progress, silent
 
 
@@ -49,6 +50,7 @@ def fit(
     `fit_to` is "levels" or "increments", to overrule what is found of running totals.
     """
     ready = loaded(model)
+    require_no_noise(ready.spec, "A likelihood, and so a fit,")
     columns = [*(observe or {}).values(), trials]
     if sources_of(data) or place:
         ready = ready.with_data(data, place, naming(reading, columns))

@@ -37,6 +37,7 @@ class Model(Loaded):
     """An immutable model, with any data that it reads."""
 
     simulate = _Method(lambda: api.simulate.simulate)
+    across_orders = _Method(lambda: api.simulate.across_orders)
     ensemble = _Method(lambda: api.sweep.ensemble)
     sweep = _Method(lambda: api.sweep.sweep)
     stochastic = _Method(lambda: api.stochastic.stochastic)

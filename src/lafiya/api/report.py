@@ -23,7 +23,8 @@ from lafiya.api.fit import fit as fit_model
 from lafiya.api.loading import Data, Loaded, ModelLike, loaded
 from lafiya.api.outside import earlier_rounds, unassessed
 from lafiya.api.sensitivity import sensitivity
-from lafiya.api.simulate import simulate
+from lafiya.api.simulate import across_orders, simulate
+from lafiya.api.stochastic import stochastic
 from lafiya.data.areas.atlas import Atlas
 from lafiya.data.options import ReadOptions
 from lafiya.engine.ensembles.parallel import thread_count
@@ -206,7 +207,17 @@ def _contents(
         flows=drawn_flows(spec),
         findings=[f for f in findings if f.code != "short-data"],  # each run warns to its end
         verdicts=verdicts(given.spec),
-        run=attempt("The simulation", not fit, lambda: simulate(ready, until)),
+        run=attempt("The simulation", not (fit or spec.noise), lambda: simulate(ready, until)),
+        noisy=attempt(
+            "The simulation",
+            spec.noise,
+            lambda: stochastic(ready, until, seed=seed, threads=threads, progress=progress),
+        ),
+        orders=attempt(
+            "The runs across orders",
+            spec.order and not fit,
+            lambda: across_orders(ready, until=until),
+        ),
         analysis=analysis and replace(analysis, warnings=()),  # the findings are there in full
         sensitivity=attempt(
             "Sensitivity",

@@ -13,6 +13,7 @@ from lafiya.api.spans import spanned
 from lafiya.engine.ensembles.parameter_ranges import GivenRanges, parameter_ranges
 from lafiya.engine.runs.trajectory import time_grid
 from lafiya.errors import InputError, LafiyaError
+from lafiya.model.kinds import require_no_noise
 from lafiya.progress import Progress, silent
 
 
@@ -40,6 +41,8 @@ def sensitivity(
     response = OutputByDraw(
         spec, of, list(ranges), times if every else times[-1:], threads, cluster
     )
+    if not response.is_r0:
+        require_no_noise(spec, "The sensitivity of an output")
     found = indices.sensitivity(response, of, ranges, method, samples, seed, progress)
     return shown(spec, spanned(spec, spec.start if response.is_r0 else times[-1], found))
 
@@ -67,6 +70,8 @@ def contour(
     ranges = parameter_ranges(spec, {name: known[name] for name in parameters})
     times = time_grid(spec, until)[-1:]
     response = OutputByDraw(spec, of, parameters, times, threads)
+    if not response.is_r0:
+        require_no_noise(spec, "The contour of an output")
     try:
         r0 = (
             None

@@ -7,7 +7,7 @@ from lafiya.api.notebook import shown
 from lafiya.api.spans import spanned
 from lafiya.engine.runs import trajectory
 from lafiya.engine.stochastic import runs as chance
-from lafiya.engine.stochastic.runs import StochasticRuns
+from lafiya.engine.stochastic.summary import StochasticRuns
 from lafiya.progress import Progress, silent
 
 
@@ -22,7 +22,10 @@ def stochastic(
     threads: int | None = None,
     progress: Progress = silent,
 ) -> StochasticRuns:
-    """Runs in which chance decides each event. "auto" leaps only where events are many."""
+    """Runs with the model's Ito noise, or else runs in which chance decides each event.
+
+    For the latter, the method "auto" leaps only where events are many.
+    """
     spec = loaded(model).spec
     times = trajectory.time_grid(spec, until, every)
     found = chance.stochastic(spec, times, runs, method, seed, threads, progress)

@@ -23,6 +23,7 @@ from lafiya.engine.runs.draws import draw_matrix
 from lafiya.engine.runs.solver import DEFAULT_TOLERANCE, Solver
 from lafiya.files import PathLike
 from lafiya.model.evaluate import Array
+from lafiya.model.kinds import require_no_noise
 from lafiya.present.writers.sweep_runs import run_writer
 from lafiya.progress import Progress, silent
 
@@ -39,7 +40,9 @@ def ensemble(
     progress: Progress = silent,
 ) -> Ensemble:
     """One run for each draw of parameters, inputs or starting sizes, on all cores by default."""
-    solver = Solver(loaded(model).spec, times, list(draws.keys()), outputs, tolerance, many=True)
+    spec = loaded(model).spec
+    require_no_noise(spec, "An ensemble")
+    solver = Solver(spec, times, list(draws.keys()), outputs, tolerance, many=True)
     return solve_all(solver, draw_matrix(draws), threads, progress, cluster=cluster)
 
 
@@ -61,6 +64,7 @@ def sweep(
     `draws` is named columns, a table's file, or a number to draw at random from the ranges.
     """
     spec = loaded(model).spec
+    require_no_noise(spec, "A sweep")
     blocks: Iterable[Array]
     notes: list[str] = []
     if isinstance(draws, int):

@@ -25,6 +25,11 @@ def require_kind(model: Model, what: str, *allowed: Kind, mend: str = "") -> Non
             raise InputError("wrong-kind", message, mend or _TO_REMOVE[kind], place_of(model, kind))
 
 
+def require_no_noise(model: Model, what: str) -> None:
+    mend = 'To go by its drift alone, write a file that "extends" it, with noise = false.'
+    require_kind(model, what, "delay", "fractional", mend=mend)
+
+
 def place_of(model: Model, kind: Kind) -> Location:
     """Where the file makes the model of that kind."""
     if kind == "delay":

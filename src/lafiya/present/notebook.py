@@ -17,7 +17,8 @@ from lafiya.present.sections.mathematics.series import series_section
 from lafiya.present.sections.model.description import diagram_blocks, model_section
 from lafiya.present.sections.model.trajectory import (
     band_plots,
-    stochastic_plots,
+    orders_section,
+    stochastic_section,
     trajectory_section,
 )
 from lafiya.present.sections.policy.allocation import allocation_section
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from lafiya.model.core import Model
 
 _SECTIONS: dict[str, Callable[[Any, Any], Section]] = {
+    "AcrossOrders": orders_section,
     "Allocation": allocation_section,
     "Analysis": lambda model, result: Section("", analysis_sections(model, result)),
     "Areas": lambda _, result: areas_section(result),
@@ -43,7 +45,7 @@ _SECTIONS: dict[str, Callable[[Any, Any], Section]] = {
     "ReproductionNumber": lambda model, r0: reproduction_section(r0, is_fitted(model)),
     "Sensitivity": sensitivity_section,
     "Series": series_section,
-    "StochasticRuns": lambda model, runs: Section("", [Plots(stochastic_plots(model, runs))]),
+    "StochasticRuns": stochastic_section,
     "Survey": lambda _, result: survey_section(result),
     "Sweep": lambda model, runs: Section("", [Plots(band_plots(model, runs.times, runs.bands))]),
     "Trajectory": trajectory_section,

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from lafiya.analysis.checks.claims import Verdict
     from lafiya.analysis.checks.finding import Finding
     from lafiya.analysis.sensitivity.indices import Sensitivity
+    from lafiya.engine.runs.orders import AcrossOrders
     from lafiya.engine.runs.trajectory import Trajectory
+    from lafiya.engine.stochastic.summary import StochasticRuns
     from lafiya.inference.areas.results import Areas
     from lafiya.inference.results import Fit
     from lafiya.model.core import Flow, Model
@@ -41,3 +43,5 @@ class ReportContents:
     command: str
     model_text: str
     areas: Areas | None = None
+    noisy: StochasticRuns | None = None
+    orders: AcrossOrders | None = None

@@ -44,11 +44,10 @@ class Dynamics(Lowering):
         model = self.model
         for name, compartment in model.compartments.items():
             self.place(compartment.initial, compartment.axes, self.storage[name].offset)
-        expressions = [*model.dynamics, *(part for e in model.events for part in e.expressions)]
-        self.define(expressions)
-        needed = model.dependencies(*expressions)
-        knots = [time for n, series in model.inputs.items() if n in needed for time in series.times]
-        for time in (*knots, *model.event_times):
+        self.define_with_breaks(
+            [*model.dynamics, *(p for e in model.events for p in e.expressions)]
+        )
+        for time in model.event_times:
             self._break(time)
         transfers = [
             Transfer(f.axes, f.origin, f.target, self.operand(f.rate, f.axes)) for f in model.flows
@@ -70,6 +69,13 @@ class Dynamics(Lowering):
             delays=delays,
             order=order,
         )
+
+    def define_with_breaks(self, expressions: Sequence[Expr]) -> None:
+        self.define(expressions)
+        needed = self.model.dependencies(*expressions)
+        for name, series in self.model.inputs.items():
+            for time in series.times if name in needed else ():
+                self._break(time)
 
     def _slot(self, constant: Expr) -> int:
         slot = self.storage[self.reserve((), Stage.DRAW).name].offset

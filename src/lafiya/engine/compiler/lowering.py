@@ -90,7 +90,7 @@ class Lowering:
 
     def define(self, expressions: Iterable[Expr]) -> None:
         """Lower the inputs and definitions that the expressions rest on."""
-        needed = self.model.dependencies(*expressions)
+        needed = self.model.dependencies(*expressions) - self._named.keys()
         for name, series in self.model.inputs.items():
             if name in needed:
                 self._named[name] = self.add_input(series)

@@ -24,6 +24,7 @@ from lafiya.errors import InputError, listing
 from lafiya.model.core import Model
 from lafiya.model.delays import with_lags
 from lafiya.model.evaluate import Array
+from lafiya.model.validate import require_one_kind
 
 DEFAULT_TOLERANCE = 2e-7
 """Keeps every state of the reference workloads within 1e-6 of its true value."""
@@ -69,6 +70,7 @@ class Solver:
         many: bool = False,
     ) -> None:
         require_inputs(model)
+        require_one_kind(model)
         self.model = model
         self.arguments = model, times, varied, series, tolerance
         self.times, self.states = checked_times(model, times), model.states

@@ -125,9 +125,10 @@ def first_negative(model: Model, by: float, tolerance: float) -> tuple[str, floa
 
 def _failure(model: Model, status: Status, time: float, last: Array) -> ComputationError:
     when = f"at time {time:.6g}"
-    advice = ("Smooth any condition on the state, as with (1 + tanh(I - 50))/2 for I > 50.") * (
-        status is Status.TOO_MANY_STEPS
-    )
+    advice = "Smooth any condition on the state, as with (1 + tanh(I - 50))/2 for I > 50."
+    if model.looks_back:
+        advice += " With a delay there is no stiff stepper: slow any very fast rate."
+    advice *= status is Status.TOO_MANY_STEPS
     unexplained = ComputationError(
         status.code, f"The run stopped {when}: {status.meaning}.", advice, model.where()
     )

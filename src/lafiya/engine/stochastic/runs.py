@@ -1,90 +1,39 @@
-"""Many stochastic runs of a model, with their bands and the chance that infection dies out."""
+"""Many stochastic runs of a model: of whole people, or with its own noise."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lafiya.engine.compiler.dynamics import Dynamics
 from lafiya.engine.compiler.workspace import breaks, constants
-from lafiya.engine.ensembles.bands import MOST_BANDED, Band, RunningBands, band_columns
+from lafiya.engine.ensembles.bands import MOST_BANDED
 from lafiya.engine.ensembles.parallel import in_order
 from lafiya.engine.runs.outputs import Readout
 from lafiya.engine.runs.solver import checked_times, require_few_values, require_inputs
 from lafiya.engine.stochastic.chance import WHOLE_WITHIN
+from lafiya.engine.stochastic.ito.paths import ItoRunner
 from lafiya.engine.stochastic.jumps import MOST_PEOPLE, SCRATCH_ROWS, Tally, compile_jumps
 from lafiya.engine.stochastic.layout import Layout
+from lafiya.engine.stochastic.summary import StochasticRuns, summarised
 from lafiya.engine.stochastic.windows import scan
 from lafiya.errors import ComputationError, InputError, listing, suggest
 from lafiya.model.core import Model
 from lafiya.model.evaluate import Array
 from lafiya.model.expressions.tree import names
+from lafiya.model.kinds import require_kind
 from lafiya.model.validate import missed_events
 from lafiya.progress import Progress
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 METHODS = ("auto", "exact", "tau-leap")
 MOST_RUNS = 10_000_000
 _RUNS_ON_A_STREAM = 8
 _WINDOWS = 2000
 _MOST_STEPS = 3e7
-
-
-@dataclass(frozen=True, eq=False)
-class Extinction:
-    """`probability` is that nobody is infected at the end, and `early` that infection died out
-    without ever reaching `outbreak` people. Each has a 95% Wilson interval for the number of runs.
-    """
-
-    probability: float
-    interval: tuple[float, float]
-    early: float
-    early_interval: tuple[float, float]
-    outbreak: int
-    over_time: Array
-
-    @property
-    def sentences(self) -> list[str]:
-        return [
-            (
-                "Nobody is infected at the end in {:.1%} of runs (95% interval {:.1%} to {:.1%})."
-            ).format(self.probability, *self.interval),
-            (
-                "Infection dies out before {:,} are infected at once in {:.1%} ({:.1%} to {:.1%})."
-            ).format(self.outbreak, self.early, *self.early_interval),
-        ]
-
-
-@dataclass(frozen=True, eq=False)
-class StochasticRuns:
-    """Bands of each compartment and output, and the `examples` of the first few runs."""
-
-    times: Array
-    runs: int
-    bands: Mapping[str, Band]
-    examples: Mapping[str, Array]
-    extinction: Extinction | None
-    warnings: tuple[str, ...]
-
-    @property
-    def columns(self) -> dict[str, Array]:
-        """Means under the plain names; with several runs, their bands and the share extinct."""
-        if self.runs == 1:
-            return {"time": self.times, **{name: band.mean for name, band in self.bands.items()}}
-        extinct = {"share_extinct": self.extinction.over_time} if self.extinction else {}
-        return {"time": self.times, **band_columns(self.bands, "mean"), **extinct}
-
-    def to_frame(self) -> pd.DataFrame:
-        import pandas as pd
-
-        return pd.DataFrame(self.columns)
 
 
 class _Runner:
@@ -206,6 +155,13 @@ def stochastic(
 ) -> StochasticRuns:
     """Each few runs have a random stream of their own, so threads do not change the result."""
     require_inputs(model)
+    require_kind(model, "A stochastic run", "noise", mend="Leave out --stochastic.")
+    if model.looks_back:
+        message = "A stochastic run cannot give an output that has a delay."
+        raise InputError("wrong-kind", message, "Remove that output.", model.where("outputs"))
+    if model.noise and method != "auto":
+        message = f'"{method}" is a method for whole people, and this model has Ito noise.'
+        raise InputError("wrong-kind", message, "Leave out --method.", model.where("noise"))
     if method not in METHODS or runs < 1:
         raise InputError(
             "bad-option",
@@ -217,42 +173,35 @@ def stochastic(
         raise InputError("too-large", message, "Lower --runs.", model.where())
     grid = checked_times(model, times)
     require_few_values(model, len(grid), MOST_BANDED)
+    if model.noise:
+        return _with_noise(model, grid, runs, seed, threads, progress)
     runner = _Runner(model, grid, method)
+    chunks = in_order(
+        lambda task: runner.run(seed, *task), _streams(runs, _RUNS_ON_A_STREAM), threads
+    )
     start = runner.fixed[: runner.people]
-    outbreak = int(runner.infected @ start + np.clip(math.sqrt(start.sum()), 10, 100))
-    running, extinct, early, examples = RunningBands(), np.zeros(len(runner.readout.times)), 0, None
-    sizes = [min(_RUNS_ON_A_STREAM, runs - first) for first in range(0, runs, _RUNS_ON_A_STREAM)]
-    for values, peaks in in_order(lambda task: runner.run(seed, *task), enumerate(sizes), threads):
-        examples = values if examples is None else examples
-        running.add(values)
-        free = values[:, :, : runner.people] @ runner.infected == 0
-        extinct, early = (
-            extinct + free.sum(axis=0),
-            early + int((free[:, -1] & (peaks < outbreak)).sum()),
-        )
-        progress("Running", running.count, runs)
-    assert examples is not None
-    series = (*model.states, *runner.readout.names)
-    chance = Extinction(
-        float(extinct[-1]) / runs,
-        wilson(extinct[-1], runs),
-        early / runs,
-        wilson(early, runs),
-        outbreak,
-        extinct / runs,
-    )
-    return StochasticRuns(
-        runner.readout.times,
-        runs,
-        dict(zip(series, running.bands(), strict=True)),
-        dict(zip(series, examples.transpose(2, 0, 1), strict=True)),
-        chance if model.infected else None,
-        tuple(runner.warnings),
-    )
+    found = summarised(model, grid, runner.readout.names, start, chunks, runs, progress)
+    return replace(found, warnings=tuple(runner.warnings))
 
 
-def wilson(successes: float, trials: int) -> tuple[float, float]:
-    from scipy.stats import binomtest
+def _with_noise(
+    model: Model, times: Array, runs: int, seed: int, threads: int | None, progress: Progress
+) -> StochasticRuns:
+    runner = ItoRunner(model, times)
+    step, negative = runner.settle(seed, runs, progress), np.zeros(runner.people, dtype=int)
 
-    low, high = binomtest(int(successes), trials).proportion_ci(method="wilson")
-    return float(low), float(high)
+    def chunks() -> Iterator[tuple[Array, Array]]:
+        streams = _streams(runs, runner.runs_at_once(runner.level))
+        for paths in in_order(lambda task: runner.run(seed, *task), streams, threads):
+            negative[:] += runner.below_zero(paths)
+            yield paths.values, paths.peaks
+
+    start = runner.fixed[: runner.people]
+    found = summarised(model, times, runner.readout.names, start, chunks(), runs, progress)
+    warnings = [*[step.sentence] * (not step.settled), *runner.below_zero_warnings(negative, runs)]
+    warnings += [sentence for _, sentence in missed_events(model)]
+    return replace(found, warnings=tuple(warnings), step=step)
+
+
+def _streams(runs: int, each: int) -> Iterator[tuple[int, int]]:
+    return enumerate(min(each, runs - first) for first in range(0, runs, each))

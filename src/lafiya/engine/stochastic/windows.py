@@ -31,11 +31,11 @@ def scan(model: Model, end: float) -> tuple[float, Array]:
     Both are found on a fine grid, at the model's own values. Inputs and switches that are linear
     in time need no search: their breaks are known.
     """
-    needed = model.used
+    needed = model.used | model.dependencies(*model.diffusion)
     formulas = [d.value for name, d in model.definitions.items() if name in needed]
     shapes = {
         node
-        for expr in (*model.dynamics, *formulas)
+        for expr in (*model.dynamics, *model.diffusion, *formulas)
         for node in walk(expr)
         if isinstance(node, Call) and _may_pulse(model, node)
     }

@@ -23,6 +23,7 @@ _DECADES = 2.0
 _VAST = 1000.0
 _NEAR = 0.97
 _NARROW = 1.1
+_LOWEST_ORDER = 0.05
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,8 @@ def unknowns(model: Model, names: Sequence[str], method: str, last: float) -> li
     for text in names:
         quantity, elements = select_elements(model, text, among, "a parameter or compartment")
         parameter = quantity if isinstance(quantity, Parameter) else None
+        if parameter and not parameter.range and model.order == parameter.symbol:
+            parameter = replace(parameter, range=(_LOWEST_ORDER, 1.0))
         for name in elements:
             unknown = _unknown(name, nominal_value(model, name), parameter, method)
             unguided = unknown.scale != "prior" and unknown.bounds[1] == math.inf

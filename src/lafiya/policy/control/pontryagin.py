@@ -15,7 +15,7 @@ import sympy as sp
 
 from lafiya.analysis.algebra.rational import length
 from lafiya.analysis.algebra.symbolic import MOST_STATES, Symbolic, at, derivative, tidy
-from lafiya.model.core import Model
+from lafiya.model.core import Model, delays_in
 from lafiya.model.expressions.tree import Call, Expr, Name, Number, total
 from lafiya.model.flatten import flatten, flatten_expression, right_hand_sides
 from lafiya.policy.control.chain_rule import ChainRule
@@ -61,6 +61,8 @@ def conditions(
     maximize: bool,
 ) -> Conditions | None:
     flat = flatten(model)
+    if model.kinds or model.looks_back or delays_in(running + final):
+        return None
     if len(flat.states) > MOST_STATES or flat.events or not bounds.keys() <= flat.quantities.keys():
         return None
     running, final = (flatten_expression(model, expr, {}) for expr in (running, final))

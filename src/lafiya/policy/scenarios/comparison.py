@@ -21,6 +21,7 @@ from lafiya.policy.scenarios.doubtful_projections import (
     impossible_values,
     late_starting_sizes,
     offset_changes,
+    uncounted_totals,
 )
 from lafiya.policy.scenarios.ledger import Ledger
 from lafiya.policy.scenarios.levers import Lever, dial_settings, solve_levers, surplus
@@ -47,6 +48,7 @@ def compare(
         *early_scenarios(model),
         *offset_changes(model),
         *late_starting_sizes(model),
+        *uncounted_totals(model),
     ]
     study = Study(model, draws, until, discount, horizon, extra or Extra())
     scenarios, accounts, levers, count = study.scenarios, study.accounts, study.levers, study.count

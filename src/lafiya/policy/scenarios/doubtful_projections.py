@@ -78,6 +78,14 @@ def early_scenarios(model: Model) -> Iterator[str]:
             )
 
 
+def uncounted_totals(model: Model) -> Iterator[str]:
+    if model.order:
+        yield (
+            "The model has a fractional order, and totals are ordinary integrals of its rates over "
+            "time. They can rank choices, but infections and deaths are not numbers of people."
+        )
+
+
 def offset_changes(model: Model) -> Iterator[str]:
     for scenario in model.scenarios.values():
         solved = {base_name(reach.lever) for reach in scenario.reaches}

@@ -9,6 +9,7 @@ import numpy as np
 
 from lafiya.model.core import Model
 from lafiya.model.evaluate import Array
+from lafiya.model.kinds import require_no_noise
 from lafiya.model.policy import Scenario
 from lafiya.policy.scenarios.accounts import account, pace, with_accounts
 from lafiya.policy.scenarios.ledger import series_of
@@ -42,6 +43,7 @@ class Study:
         horizon: float | None,
         extra: Extra,
     ) -> None:
+        require_no_noise(model, "A comparison of scenarios or budgets")
         self.draws, self.extra, self.scenarios = draws, extra, list(model.scenarios.values())
         if not (self.scenarios and self.scenarios[0].idle):
             taken = "baseline" in model.scenarios

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lafiya.model.core import Model, base_name
-from lafiya.present.blocks import Alert, Block, Plot, Plots, Section
+from lafiya.present.blocks import Alert, Block, Plot, Plots, Section, say
 from lafiya.present.figures.charts import Curve, line_chart, series_label, time_label
 
 if TYPE_CHECKING:
     from lafiya.engine.ensembles.bands import Band
+    from lafiya.engine.runs.orders import AcrossOrders
     from lafiya.engine.runs.trajectory import Trajectory
-    from lafiya.engine.stochastic.runs import StochasticRuns
+    from lafiya.engine.stochastic.summary import StochasticRuns
     from lafiya.model.evaluate import Array
 
 MOST_PANELS = 12
@@ -65,7 +66,8 @@ def stochastic_plots(model: Model, runs: StochasticRuns) -> list[Plot]:
     plots = []
     if runs.extinction and runs.runs > 1:
         curve = Curve("", runs.times, runs.extinction.over_time)
-        plots.append(line_chart("Nobody infected", [curve], time_label(model), "share of runs"))
+        title = runs.extinction.nobody.removesuffix(" is") + " infected"
+        plots.append(line_chart(title, [curve], time_label(model), "share of runs"))
     for name in _outputs_first(model, runs.bands):
         band, (title, unit) = runs.bands[name], series_label(model, name)
         curves = [
@@ -73,6 +75,15 @@ def stochastic_plots(model: Model, runs: StochasticRuns) -> list[Plot]:
             Curve("One run", runs.times, runs.examples[name][0]),
         ]
         plots.append(line_chart(title, curves[runs.runs == 1 :], time_label(model), unit))
+    return plots
+
+
+def order_plots(model: Model, found: AcrossOrders) -> list[Plot]:
+    first, plots = next(iter(found.runs.values())), []
+    for name in _outputs_first(model, [*first.compartments, *first.outputs]):
+        title, unit = series_label(model, name)
+        curves = [Curve(f"Order {x:g}", run.times, run[name]) for x, run in found.runs.items()]
+        plots.append(line_chart(title, curves, time_label(model), unit))
     return plots
 
 
@@ -87,7 +98,19 @@ def _key(model: Model, name: str) -> str:
 
 
 def trajectory_section(model: Model, run: Trajectory) -> Section:
-    plots = trajectory_plots(model, run)
+    return _section("Simulation", run.warnings, trajectory_plots(model, run))
+
+
+def orders_section(model: Model, found: AcrossOrders) -> Section:
+    return _section("Across orders", found.warnings, order_plots(model, found))
+
+
+def stochastic_section(model: Model, runs: StochasticRuns) -> Section:
+    said = [f"These are {runs.runs:,} runs.", *runs.sentences]
+    title = "Simulation with noise" if model.noise else "Stochastic runs"
+    return _section(title, runs.warnings, stochastic_plots(model, runs), say(" ".join(said)))
+
+
+def _section(title: str, warnings: Iterable[str], plots: list[Plot], *text: Block) -> Section:
     caption = f"The first {MOST_PANELS} of {len(plots)} panels." if len(plots) > MOST_PANELS else ""
-    blocks: list[Block] = [*map(Alert, run.warnings), Plots(plots[:MOST_PANELS], caption)]
-    return Section("Simulation", blocks)
+    return Section(title, [*map(Alert, warnings), *text, Plots(plots[:MOST_PANELS], caption)])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from lafiya.model.core import base_name
 from lafiya.model.expressions.tree import ZERO, Expr, Name, Number
+from lafiya.model.kinds import FEATURES
 from lafiya.present.blocks import Alert, Block, Cell, Grid, Math, Plots, Section, say
 from lafiya.present.figures.charts import Curve, line_chart, series_label, time_label
 from lafiya.present.notation import Notation, literal, named, symbol
@@ -55,6 +56,9 @@ def control_section(model: Model, result: OptimalControl) -> Section:
         [figure(t), *(figure(path[i], 4) for path in result.controls.values())]
         for i, t in enumerate(result.times.tolist())
     ]
+    why_not = "the model is too large, or is not smooth"
+    for kind in model.kinds:
+        why_not = f"Pontryagin's take another form for a model with {FEATURES[kind]}"
     blocks: list[Block] = [
         *map(Alert, result.warnings),
         say(
@@ -73,12 +77,7 @@ def control_section(model: Model, result: OptimalControl) -> Section:
         *(
             _conditions(model, result.conditions, goal.maximize)
             if result.conditions
-            else [
-                say(
-                    "The optimality conditions are not shown: the model is too large, or is not "
-                    "smooth."
-                )
-            ]
+            else [say(f"The optimality conditions are not shown: {why_not}.")]
         ),
     ]
     solution = [Section("The solution", [Plots(plots)])]
