@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import answers
+import kinds
 import latency
 import release
 import throughput
@@ -18,6 +19,9 @@ ALONE = (
     throughput.final,
     throughput.tight,
     throughput.batches,
+    kinds.delay,
+    kinds.noise,
+    kinds.fractional,
     latency.startup,
     latency.compilation,
     latency.memory,
