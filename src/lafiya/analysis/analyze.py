@@ -17,13 +17,14 @@ from lafiya.analysis.equilibria.endemic import EndemicEquation
 from lafiya.analysis.equilibria.feasible import Equilibrium
 from lafiya.analysis.equilibria.formulas import in_symbols, with_endemic_equation
 from lafiya.analysis.equilibria.growing import ShareSystem, lasting_states
+from lafiya.analysis.noise.extinction import Extinction, extinction
 from lafiya.analysis.numerical.held import held_system
 from lafiya.analysis.numerical.structure import structure
 from lafiya.analysis.numerical.system import System
 from lafiya.analysis.proofs.direction import Bifurcation
 from lafiya.analysis.proofs.endemic_stability import EndemicStability
 from lafiya.analysis.proofs.global_stability import GlobalStability
-from lafiya.analysis.proofs.invariant_region import Region, invariant_region
+from lafiya.analysis.proofs.invariant_region import Region, invariant_region, region_with_delays
 from lafiya.analysis.proofs.theorems import NO_R0, theorems
 from lafiya.analysis.proportions.rewriting import in_proportions
 from lafiya.analysis.reproduction import thresholds as crossing
@@ -41,10 +42,11 @@ from lafiya.analysis.sensitivity.r0_intervals import Spread, effective_spread, r
 from lafiya.analysis.strains.results import Strain, Strains, with_boundaries
 from lafiya.engine.runs.trajectory import horizon, simulate
 from lafiya.errors import ComputationError, listing
-from lafiya.model.core import Model, base_name
+from lafiya.model.core import Kind, Model, base_name
 from lafiya.model.evaluate import Array
 from lafiya.model.expressions.tree import walk
 from lafiya.model.flatten import without_unit_vessels
+from lafiya.model.kinds import FEATURES
 
 _SCANNED_NODES = 30_000
 _EFFECTIVE_POINTS = 100
@@ -66,7 +68,8 @@ class Analysis:
 
     The spreads are across a fit's draws, at `time`. `at_start` is the reproduction number in the
     starting population, which may have one where there is no R0. A model of several diseases or
-    `strains` has an `endemic_equation` for each, and none of its own.
+    `strains` has an `endemic_equation` for each, and none of its own. Of a model with
+    `noise`, all else is said without the noise, apart from whether an equilibrium is `stable`.
     """
 
     time: float
@@ -92,6 +95,8 @@ class Analysis:
     centre_manifold: tuple[Bifurcation, ...] = ()
     strains: tuple[Strain, ...] = ()
     endemic_equation: EndemicEquation | None = None
+    kind: Kind | None = None
+    noise: Extinction | None = None
 
     @property
     def ran_out_of_time(self) -> bool:
@@ -107,6 +112,7 @@ def analyze(
     draws: Mapping[str, Array] | None = None,
     observed: Sequence[str] = (),
     thresholds: bool = True,
+    seed: int = 0,
 ) -> Analysis:
     system = held_system(model, at)
     symbols, small, notes = Symbols(system), len(system.states) <= MOST_STATES, []
@@ -119,9 +125,17 @@ def analyze(
         no_r0 = f"{error.message} {error.mend}"
     found, in_shares = lasting_states(system, budget)
     result = Analysis(system.time, r0, found.points, found.exhaustive, found.notes, no_r0)
-    result = replace(result, at_start=r0.at_start if r0 else number_at_start(system))
-    result = replace(result, in_shares=in_shares)
-    if small:
+    result = replace(
+        result, at_start=r0.at_start if r0 else None if model.kinds else number_at_start(system)
+    )
+    kind = next(iter(model.kinds), None)
+    result = replace(result, in_shares=in_shares, kind=kind)
+    if small and kind:
+        result = replace(result, region=_region(without_unit_vessels(model), at))
+        what = "The form in proportions is"
+        what = what if result.region else "Positivity, the invariant region and proportions are"
+        notes.append(f"{what} not shown for a model with {FEATURES[kind]}.")
+    elif small:
         plain = without_unit_vessels(model)
         result = replace(result, region=invariant_region(System(plain, at)))
         try:
@@ -136,7 +150,7 @@ def analyze(
         result = _around_r0(
             result, numbers, symbols, parts, budget, thresholds, bool(model.as_inputs)
         )
-    elif invading := crossing.invasion_numbers(system) if system.structure.infected else None:
+    elif not kind and system.structure.infected and (invading := crossing.invasion_numbers(system)):
         state = {
             n: x
             for n, x in zip(system.states, invading.disease_free.state.tolist(), strict=True)
@@ -148,7 +162,12 @@ def analyze(
             else None
         )
         result = replace(result, invasion=InvasionThreshold(state, formula))
-    if result.r0 or result.invasion:
+    if result.r0 and model.order:
+        notes.append(
+            "R over time is not shown for a model with a fractional order, whose course rests on "
+            "all its past and not on its rates at one time."
+        )
+    elif result.r0 or result.invasion:
         try:
             result = replace(result, effective=effective(model, until, system.time))
         except ComputationError as error:
@@ -161,6 +180,8 @@ def analyze(
     result = _with_strains_and_formulas(
         result, numbers, symbols, parts, budget, thresholds, bool(model.as_inputs)
     )
+    if model.noise:
+        result = _under_noise(result, extinction(symbols, numbers, parts, r0, budget, seed))
     if model.as_inputs:
         notes.append(
             f"For R0 and the equilibria, {listing(dict.fromkeys(map(base_name, model.as_inputs)))} "
@@ -194,6 +215,26 @@ def effective(model: Model, until: float | None, at: float) -> Effective:
     run = simulate(model, times, (), tolerance=1e-9)
     states = np.column_stack(list(run.compartments.values()))
     return Effective(run.times, effective_reproduction(structure(model), run.times, states))
+
+
+def _region(model: Model, at: float | None) -> Region | None:
+    """Caputo's derivative is not positive at a lowest value so far, so the same proof serves."""
+    if model.noise:
+        return None
+    return region_with_delays(model, at) if model.delays else invariant_region(System(model, at))
+
+
+def _under_noise(result: Analysis, noise: Extinction) -> Analysis:
+    def marked(point: Equilibrium) -> Equilibrium:
+        same = noise.state and all(
+            math.isclose(point.state.get(name, math.nan), x) for name, x in noise.state.items()
+        )
+        stable = noise.stable if same else None
+        return replace(point, stable=stable, stable_without_noise=point.stable)
+
+    strains = (replace(s, equilibria=tuple(map(marked, s.equilibria))) for s in result.strains)
+    points = tuple(map(marked, result.equilibria))
+    return replace(result, noise=noise, equilibria=points, strains=tuple(strains))
 
 
 def _around_r0(

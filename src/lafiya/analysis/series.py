@@ -25,6 +25,7 @@ from lafiya.model.expressions.tree import (
     total,
 )
 from lafiya.model.flatten import flatten, right_hand_sides
+from lafiya.model.kinds import require_kind
 
 MOST_ORDER = 500
 MOST_SYMBOLIC_ORDER = 30
@@ -217,6 +218,7 @@ def series(
     symbolic: bool = False,
     until: float | None = None,
 ) -> Series:
+    require_kind(model, "The series solution")
     require_inputs(model)
     most = MOST_SYMBOLIC_ORDER if symbolic else MOST_ORDER
     if order < 0 or not 0 < tolerance < 1:

@@ -23,19 +23,21 @@ def analyze(
     by: Sequence[str] | None = None,
     seconds: float = 20.0,
     thresholds: bool = True,
+    seed: int = 0,
 ) -> Analysis:
     """R0, equilibria, stability and elasticities, with inputs as they are at time `at`.
 
     `until` ends the run for R over time, and `by` names the totals to take proportions of.
     A fit's draws give intervals for R0 and for R at that time. `thresholds` seeks the
-    values at which R0 is 1, which is slow in a large model.
+    values at which R0 is 1, which is slow in a large model. `seed` fixes the estimate of the
+    Lyapunov exponent of a model with noise.
     """
     ready = loaded(model)
     fit = ready.calibration
     draws, observed = (fit.draws, [row.output for row in fit.fitted]) if fit else (None, [])
     observed = list(dict.fromkeys(observed))
     found = analysis.analyze(
-        ready.spec, Budget(seconds), at, until, by, draws, observed, thresholds
+        ready.spec, Budget(seconds), at, until, by, draws, observed, thresholds, seed
     )
     return shown(ready.spec, found)
 

@@ -32,11 +32,13 @@ class WhatIf:
     """`r0` holds the reproduction number at the change's start, without it and with it.
 
     `at_start` holds the same for the starting population, if that lies on the other side of 1.
+    With noise, all of it is of the model `without_noise`.
     """
 
     comparison: Comparison
     r0: tuple[float, float] | None
     at_start: tuple[float, float] | None = None
+    without_noise: bool = False
 
 
 def what_if(
@@ -70,7 +72,8 @@ def what_if(
     )
     comparison = shown(alone, compare(alone, posterior_draws(ready, draws), until))
     r0 = _reproduction(spec, start, settings)
-    return WhatIf(comparison, r0, r0 and _at_start(held_system(spec, start), settings, r0))
+    at_start = r0 and _at_start(held_system(spec, start), settings, r0)
+    return WhatIf(comparison, r0, at_start, bool(spec.noise))
 
 
 def _at_start(

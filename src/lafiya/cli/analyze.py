@@ -27,6 +27,7 @@ from lafiya.present.sections.mathematics.analysis import analysis_record, analys
 @click.option(
     "--seconds", type=click.FloatRange(min=0), default=20.0, help="The time allowed for algebra."
 )
+@options.seed
 @options.results
 def command(
     model: lafiya.Model, file: Path | None, plot: Path | None, json: bool, **settings: Any

@@ -17,16 +17,23 @@ from lafiya.analysis.reproduction.next_generation import next_generation
 from lafiya.engine.runs.trajectory import simulate
 from lafiya.errors import ComputationError, LafiyaError
 from lafiya.model.claims import Claim
-from lafiya.model.core import Formula, Model
+from lafiya.model.core import Formula, Kind, Model
 from lafiya.model.evaluate import Array, Values
 from lafiya.model.expressions.printing import to_text
 from lafiya.model.expressions.tree import Call, Expr, Name, Number, map_children, names, total, walk
 from lafiya.model.file.editing import with_values
 from lafiya.model.file.scope import CLAIM_FUNCTIONS, CLAIM_NAMES
-from lafiya.model.flatten import flatten_expression, right_hand_sides
+from lafiya.model.flatten import flatten, flatten_expression, right_hand_sides
+from lafiya.model.kinds import require_kind
 
 _NUDGE = 1e-5
 _OTHER_POINTS = 3
+_KINDS: dict[str, tuple[Kind, ...]] = {
+    "derivative": (),
+    "flow": ("noise", "fractional"),
+    "stable_endemic_states": ("delay", "fractional"),
+}
+"""The quantities that only some kinds of model have."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +61,8 @@ class Verdict:
         if self.claim.stated is None:
             return (
                 f"{source} has it that {self.subject}, which "
-                f"{'holds' if self.agrees else 'does not hold'}."
-            )
+                f"{'holds' if self.agrees else 'does not hold'}. {self.remark}"
+            ).strip()
         return (
             f"{source} gives {self.subject} as {self.stated:.10g}; recomputed, it is "
             f"{self.computed:.10g}. {self.remark}"
@@ -66,7 +73,9 @@ def verdicts(model: Model) -> list[Verdict]:
     found = []
     for claim in model.claims.values():
         try:
-            found.append(_verdict(with_values(model, dict(claim.settings)), claim))
+            verdict = _verdict(with_values(model, dict(claim.settings)), claim)
+            remark = verdict.remark + " That is without the noise." * bool(model.noise)
+            found.append(replace(verdict, remark=remark.strip()))
         except LafiyaError as error:
             found.append(Verdict(claim, None, remark=error.message))
     return found
@@ -116,8 +125,13 @@ class _Point:
             return self._state
         if self.system.time == self.model.start:
             return {name: float(value[0]) for name, value in self.system.start().items()}
-        run = simulate(with_values(self.model, self.system.overrides), [self.system.time], ())
+        run = simulate(self._to_run(), [self.system.time], ())
         return {name: float(values[0]) for name, values in run.compartments.items()}
+
+    def _to_run(self) -> Model:
+        written = flatten(self.system.source)
+        require_kind(written, "A single value after the start", "delay", "fractional")
+        return with_values(written, self.system.overrides)
 
     def elsewhere(self, rng: np.random.Generator, fixed: set[str]) -> _Point:
         plain = [
@@ -130,9 +144,12 @@ class _Point:
 
     def value(self, expr: Expr) -> float:
         plain = self._resolved(expr)
-        if any(isinstance(node, Call) and node.op in ("integral", "later") for node in walk(plain)):
+        later = self._state is None and self.system.time != self.model.start
+        if (later and self.system.source.looks_back) or any(
+            isinstance(node, Call) and node.op in ("integral", "later") for node in walk(plain)
+        ):
             model = replace(
-                with_values(self.model, self.system.overrides),
+                self._to_run(),
                 outputs={"<claim>": Formula(name="<claim>", value=plain)},
             )
             result = float(simulate(model, [self.system.time])["<claim>"][0])
@@ -152,6 +169,8 @@ class _Point:
     def _resolved(self, expr: Expr) -> Expr:
         if not isinstance(expr, Call) or expr.op not in (*CLAIM_FUNCTIONS, *CLAIM_NAMES):
             return map_children(expr, self._resolved)
+        if expr.op in _KINDS:
+            require_kind(self.system.source, f"A claim about {expr.op}", *_KINDS[expr.op])
         if expr.op == "flow":
             return total(
                 f.rate for f in self.system.structure.flows if (f.origin, f.target) == expr.args
@@ -198,6 +217,10 @@ class _Point:
             raise ComputationError(
                 "search-incomplete", "The search for equilibria was not exhaustive."
             )
+        if op == "stable_endemic_states" and any(
+            not len(e.stability.eigenvalues) and e.stable is None for e in endemic
+        ):
+            raise ComputationError("search-incomplete", "The stability of a state is not shown.")
         counts = {
             "endemic_states": len(endemic),
             "stable_endemic_states": sum(bool(e.stable) for e in endemic),

@@ -12,7 +12,7 @@ import numpy as np
 
 from lafiya.analysis.algebra.time_limit import Budget
 from lafiya.analysis.equilibria.continuation import Curve, Point
-from lafiya.analysis.equilibria.feasible import equilibrium_states, why_no_shares
+from lafiya.analysis.equilibria.feasible import equilibrium_states, sums_in_words, why_no_shares
 from lafiya.analysis.equilibria.growing import is_unsteady, rates_of_growth, share_states
 from lafiya.analysis.equilibria.tracing import Branch, SpecialPoint, Tracer
 from lafiya.analysis.numerical.held import held_system
@@ -26,6 +26,7 @@ from lafiya.errors import InputError
 from lafiya.model.core import Model
 from lafiya.model.evaluate import Array
 from lafiya.model.file.naming import expand_names
+from lafiya.model.kinds import require_kind
 
 _SEEDS = (0.503, 0.003, 0.997, 0.251, 0.749, 0.05)
 
@@ -62,6 +63,10 @@ class Bifurcation:
 def bifurcate(
     model: Model, name: str, span: tuple[float, float], at: float | None = None
 ) -> Bifurcation:
+    mend = "Follow the model without its [noise]; analyze gives what decides extinction with it."
+    require_kind(model, "A bifurcation diagram", "delay", "fractional", mend=mend)
+    if model.kinds and model.infected is None:
+        model = replace(model, infected=())
     system = held_system(model, at)
     (name,) = expand_names(
         system.model,
@@ -76,6 +81,9 @@ def bifurcate(
             f"Write {name}=LOW:HIGH.",
         )
     values = [span[0] + share * (span[1] - span[0]) for share in _SEEDS]
+    if model.kinds:
+        _require_possible(system, name, span)
+        system = system.varied({name: values[0]})  # a delay of 0 may conserve what no other does
     shares, seeds, notes = _seeds(system, name, values)
     tracer = Tracer(shares.system if shares else system, name, span, seeds)
     tracer.trace()
@@ -98,6 +106,7 @@ def bifurcate(
             f"Branches start from the equilibria at {len(_SEEDS)} values and from each "
             "transcritical point; a closed loop that misses them all is not shown."
         )
+    notes += _of_the_kind(system) if tracer.curves else []
     points = [_with_r0(system, name, point) for point in tracer.special]
     result = Bifurcation(
         name,
@@ -108,6 +117,33 @@ def bifurcate(
         tuple(dict.fromkeys(notes)),
     )
     return _in_shares(result, system, shares, tracer) if shares and tracer.curves else result
+
+
+def _require_possible(system: System, name: str, span: tuple[float, float]) -> None:
+    order, lags = system.model.order, system.past.lags if system.past else ()
+    for value in span:
+        constants = system.varied({name: value}).constants
+        if any(constants.number(lag) < 0 for lag in lags):
+            message = f"At {name} = {value:g} a delay is negative."
+            raise InputError("bad-range", message, "Keep to delays from 0 up.")
+        if order and not 0 < constants.number(order) <= 1:
+            message = f"At {name} = {value:g} the order comes to {constants.number(order):g}."
+            raise InputError("bad-range", message, "Keep to orders above 0 and at most 1.")
+
+
+def _of_the_kind(system: System) -> list[str]:
+    if system.past:
+        return [
+            "Stability is by the characteristic roots of the equations with their delays. A loss "
+            "of stability that is regained within a fortieth of the range may be missed.",
+            *sums_in_words(system),
+        ]
+    note = (
+        "Stability is by Matignon's condition, |arg z| > order*pi/2 for every eigenvalue z. A "
+        "Caputo system of order below 1 has no exact cycles, so a Hopf point has no period: it is "
+        "where swings stop dying away."
+    )
+    return [note] if system.model.order else []
 
 
 def _seeds(
@@ -178,7 +214,7 @@ def _reversals(
     shares: Shares, curve: Curve, points: list[Point], branch: Branch
 ) -> Iterator[Reversal]:
     for row, (total, rates) in enumerate(branch.growth.items()):
-        pace = max(abs(point.eigenvalues).max() for point in points)
+        pace = max(point.spectrum.pace for point in points)
         moving = np.flatnonzero(abs(rates) > 1e-11 * pace)
         for i, j in itertools.pairwise(moving):
             if rates[i] * rates[j] > 0:

@@ -8,6 +8,7 @@ import numpy as np
 
 from lafiya.analysis.numerical.complex_step import COMPLEX_STEP
 from lafiya.analysis.numerical.system import System
+from lafiya.analysis.roots.spectrum import Spectrum, spectrum
 from lafiya.model.evaluate import Array
 
 _LONGEST, _SHORTEST = 0.025, 1e-9
@@ -21,12 +22,11 @@ class Point:
 
     z: Array
     tangent: Array
-    eigenvalues: Array
+    spectrum: Spectrum
 
     @property
     def unstable(self) -> int:
-        slack = 1e-12 * abs(self.eigenvalues).max(initial=0)
-        return int((self.eigenvalues.real > slack).sum())
+        return int((self.spectrum.margins > 1e-12 * self.spectrum.pace).sum())
 
 
 class Curve:
@@ -69,7 +69,7 @@ class Curve:
                 tangent = np.zeros(len(z))
                 tangent[moving] = way / np.linalg.norm(way) * scale[moving]
                 here = self.system.varied({self.name: float(z[-1])})
-                return Point(z, tangent, self.system.eigenvalues(here.jacobian(z[:-1])))
+                return Point(z, tangent, spectrum(here, z[:-1], like=self.system))
         return None
 
     def between(self, a: Point, b: Point, share: float) -> Point | None:

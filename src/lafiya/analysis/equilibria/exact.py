@@ -38,6 +38,8 @@ class Solutions:
 def steady_equations(symbols: Symbols, rates: Sequence[Symbolic]) -> list[Symbolic]:
     """The rates, with each conserved sum in the place of the one that it makes redundant."""
     system, equations = symbols.system, list(rates)
+    if system.keeping == "with those on their way":
+        raise NotImplementedError("a first integral over the past")
     starts = [
         symbols.of(inline(system.model, system.model.compartments[n].initial))
         for n in system.states

@@ -27,6 +27,7 @@ from lafiya.analysis.reproduction.starting_population import drains
 from lafiya.errors import ComputationError, listing
 from lafiya.model.evaluate import Array
 from lafiya.model.expressions.printing import to_text
+from lafiya.model.kinds import FEATURES
 
 _MOST_ELASTICITIES = 400
 _MOST_NAMED = 3
@@ -39,6 +40,8 @@ class Equilibrium:
     `elasticities[compartment][parameter]` is given for endemic states. Where the population does
     not settle, the `shares` alone are steady: `growth` has the rate of each total, `state` is a
     population of the starting size with those shares, and the rest is said of the shares.
+    With noise, `stable` is None unless it is shown under the noise, and `stability` and
+    `stable_without_noise` are of the model without it.
     """
 
     kind: Literal["disease-free", "endemic"]
@@ -49,6 +52,7 @@ class Equilibrium:
     elasticities: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     shares: Mapping[str, float] = field(default_factory=dict)
     growth: Mapping[str, float] = field(default_factory=dict)
+    stable_without_noise: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,8 @@ def equilibrium_states(system: System, budget: Budget) -> tuple[list[Array], boo
         found = disease_free_state(system)
         drifts = found.kind != "steady"
         hints = [] if drifts else [found.state]
+        if hints and system.keeping == "with those on their way":
+            hints = _with_those_on_their_way(system, found.state)
     except ComputationError:
         pass
     if drifts and is_scale_free(system):
@@ -72,9 +78,37 @@ def equilibrium_states(system: System, budget: Budget) -> tuple[list[Array], boo
             "Every rate scales with the population, which does not settle, so there is no isolated "
             "equilibrium in counts."
         )
-        return [], True, [note]
+        return [], True, [note, *_shares_refused(system)]
     states, exhaustive, notes = solved_states(system, hints, budget)
     return states, exhaustive, [*why_no_shares(system), *notes]
+
+
+def _with_those_on_their_way(system: System, state: Array) -> list[Array]:
+    """The disease-free state with the start's first integrals, or `state` if none is feasible."""
+    moved, free = state.copy(), np.isin(system.states, system.structure.infected, invert=True)
+    for _ in range(20):
+        slopes, excess = system.imbalance_jacobian(moved), system.imbalance(moved[:, None])[:, 0]
+        if not (np.isfinite(slopes).all() and np.isfinite(excess).all()):
+            return [state]
+        moved[free] -= np.linalg.lstsq(slopes[:, free], excess, rcond=1e-12)[0]
+    moved[abs(moved) < 1e-11 * abs(moved).max()] = 0
+    return [moved if moved.min() >= 0 and newton.is_equilibrium(system, moved) else state]
+
+
+def sums_in_words(system: System) -> list[str]:
+    """Which of a continuum of equilibria are given, where delays upset a conserved sum."""
+    if system.keeping == "as they are":
+        return []
+    if system.keeping == "only at rest":
+        return [
+            "Equilibria form a continuum. Those with the starting totals are given, but the "
+            "delays change these totals, so which one a run tends to is not shown."
+        ]
+    return [
+        "Equilibria form a continuum. Those given keep the starting totals, counting all whom a "
+        "delayed flow has still to move, from a past that is held at the initial values. The zero "
+        "roots of these first integrals are left out."
+    ]
 
 
 def why_no_shares(system: System) -> list[str]:
@@ -85,7 +119,7 @@ def why_no_shares(system: System) -> list[str]:
     except ComputationError:
         return []
     if not (terms := [to_text(term) for term in unscaled_terms(system)]):
-        return []
+        return _shares_refused(system)
     named = listing(terms[:_MOST_NAMED]) + (", among others," if terms[_MOST_NAMED:] else "")
     closed = shares_close(counted_once(system))
     so = "it has no steady rate of growth" if closed else "its shares obey no closed system"
@@ -94,6 +128,11 @@ def why_no_shares(system: System) -> list[str]:
         f"{named} {'do' if terms[1:] else 'does'} not grow in step with the population, so {so}. "
         "Only equilibria in counts are sought."
     ]
+
+
+def _shares_refused(system: System) -> list[str]:
+    kinds = [kind for kind in system.source.kinds if kind != "noise"]
+    return [f"Equilibria in shares are not shown for a model with {FEATURES[k]}." for k in kinds]
 
 
 def solved_states(
@@ -136,7 +175,10 @@ def solved_states(
 def _is_isolated(system: System, state: Array) -> bool:
     if not np.isfinite(jacobian := system.jacobian(state)).all():
         return False
-    sizes = abs(system.eigenvalues(jacobian))
+    if system.keeping == "with those on their way":
+        sizes = abs(np.linalg.eigvals(system.imbalance_jacobian(state)))
+    else:
+        sizes = abs(system.eigenvalues(jacobian))
     return bool(sizes.min(initial=np.inf) > 1e-11 * sizes.max(initial=0))
 
 
@@ -164,6 +206,7 @@ def equilibria(system: System, budget: Budget | None = None) -> Equilibria:
         )
     if points and all(point.stable is False for point in points):
         notes.append("None is stable: the population may cycle, die out or grow without bound.")
+    notes += sums_in_words(system)
     if system.simplices:
         notes.append("Only states whose shares sum to 1 count, and stability is judged among them.")
     if not system.model.is_autonomous:

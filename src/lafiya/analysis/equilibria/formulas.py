@@ -53,6 +53,8 @@ def in_symbols(
     elif not form:
         work = partial(closed_form, symbols, state, numbers)
         form = budget.attempt(f"the {point.kind} state", work, 0.1)
+    if symbols.system.past:
+        return replace(point, closed_form=form)
     formulas = form.formulas if form else {}
     if form and all(
         getattr(x, "op", "+") in _RATIONAL for f in form.compact.values() for x in walk(f)

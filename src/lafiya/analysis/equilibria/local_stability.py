@@ -20,6 +20,8 @@ from lafiya.analysis.algebra.symbolic import Symbolic, Symbols, agree, at
 from lafiya.analysis.numerical.system import System
 from lafiya.analysis.reproduction.r0_formula import Matrix
 from lafiya.analysis.reproduction.rewriting import InTermsOf, in_terms_of_any
+from lafiya.analysis.roots.spectrum import spectrum, spectrum_among
+from lafiya.errors import ComputationError
 from lafiya.model.evaluate import Array
 from lafiya.model.expressions.tree import Expr, Name
 
@@ -27,6 +29,24 @@ _LARGEST_HURWITZ = 12
 _LARGEST_SYMBOLIC = 4
 _LONGEST_BLOCK = 90
 _MOST_PUT_IN = 6
+_UNDECIDED = ", so the linearisation does not decide."
+_REASONS = {
+    "": {
+        True: "Every eigenvalue has a negative real part.",
+        False: "An eigenvalue has a positive real part.",
+        None: f"An eigenvalue has a real part of zero{_UNDECIDED}",
+    },
+    "delay": {
+        True: "Every characteristic root has a negative real part.",
+        False: "A characteristic root has a positive real part.",
+        None: f"A characteristic root has a real part of zero{_UNDECIDED}",
+    },
+    "fractional": {
+        True: "Every eigenvalue meets Matignon's condition.",
+        False: "An eigenvalue fails Matignon's condition.",
+        None: f"An eigenvalue is on the edge of Matignon's condition{_UNDECIDED}",
+    },
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +64,22 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
+class Delayed:
+    """The Jacobian with respect to the state `delay` earlier."""
+
+    delay: Expr
+    value: float
+    jacobian: Array
+
+
+@dataclass(frozen=True, eq=False)
 class LocalStability:
     """The characteristic polynomial is the product of those of the `blocks`.
 
     What is `compact` repeats a formula in terms of the `abbreviations` and reproduction numbers.
+    With delays, `jacobian` is with respect to the present, and `eigenvalues` are the rightmost
+    characteristic roots. With a fractional order, they are stable below the `critical_order`.
+    Neither has any `blocks`.
     """
 
     stable: bool | None
@@ -58,38 +90,40 @@ class LocalStability:
     jacobian_formula: Matrix = ()
     compact_jacobian: Matrix = ()
     abbreviations: Mapping[str, Expr] = field(default_factory=dict)
+    delayed: tuple[Delayed, ...] = ()
+    critical_order: float | None = None
 
 
 def local_stability(system: System, state: Array) -> LocalStability:
     jacobian = system.jacobian(state)
     if not np.isfinite(jacobian).all():
         return LocalStability(None, "The rates have no derivative here.", jacobian, np.empty(0))
-    eigenvalues = system.eigenvalues(jacobian)
-    slack = 1e-11 * abs(eigenvalues).max(initial=0)
-    leading = eigenvalues.real.max(initial=-np.inf)
-    stable: bool | None = bool(leading < 0)
-    reason = (
-        "Every eigenvalue has a negative real part."
-        if stable
-        else "An eigenvalue has a positive real part."
-    )
-    if abs(leading) <= slack:
+    try:
+        found = spectrum(system, state)
+    except ComputationError as error:
+        return LocalStability(None, error.message, jacobian, np.empty(0))
+    kind = "delay" if system.past else "fractional" if system.model.order else ""
+    stable, reason = found.stable, _REASONS[kind][found.stable]
+    infected = system.structure.infected
+    if (
+        stable is None
+        and not state[system.indices(infected)].any()
+        and (not kind or found.margins[found.roots.imag != 0].max(initial=-1) < -1e-11 * found.pace)
+        and spectrum_among(system, state, infected).leading < -1e-11 * found.pace
+        and _is_one_of_many(system, state, jacobian)
+    ):
         stable, reason = (
-            None,
-            "An eigenvalue has a real part of zero, so the linearisation does not decide.",
+            True,
+            "Infection dies out. The zero eigenvalues only move among disease-free equilibria.",
         )
-        infected = system.indices(system.structure.infected)
-        among = np.linalg.eigvals(jacobian[np.ix_(infected, infected)]).real
-        if (
-            not state[infected].any()
-            and (among < -slack).all()
-            and _is_one_of_many(system, state, jacobian)
-        ):
-            stable, reason = (
-                True,
-                "Infection dies out. The zero eigenvalues only move among disease-free equilibria.",
-            )
-    return LocalStability(stable, reason, jacobian, eigenvalues, _blocks(system, jacobian))
+    result = LocalStability(stable, reason, jacobian, found.roots)
+    if system.past:
+        (now, *earlier), delays = system.delayed_jacobians(state)
+        each = map(Delayed, system.past.lags[1:], delays[1:].tolist(), earlier)
+        return replace(result, jacobian=now, delayed=tuple(each))
+    if kind:
+        return replace(result, critical_order=found.critical_order)
+    return replace(result, blocks=_blocks(system, jacobian))
 
 
 def _is_one_of_many(system: System, state: Array, jacobian: Array) -> bool:

@@ -19,10 +19,14 @@ from lafiya.analysis.reproduction.thresholds import (
 )
 from lafiya.model.evaluate import Array
 
+Side = Literal["above", "below"]
+
 
 @dataclass(frozen=True)
 class SpecialPoint:
-    """`period` is that of the cycles born at a Hopf point."""
+    """`period` is that of the cycles born at a Hopf point, and `stable` the side of it on which the
+    equilibrium is stable, if it is on either.
+    """
 
     kind: Literal["transcritical", "fold", "hopf"]
     value: float
@@ -32,6 +36,7 @@ class SpecialPoint:
     period: float | None = None
     shares: Mapping[str, float] = field(default_factory=dict)
     growth: Mapping[str, float] = field(default_factory=dict)
+    stable: Side | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +122,11 @@ class Tracer:
                     return True
         return False
 
-    def changes(self, curve: Curve, a: Point, b: Point) -> Iterator[tuple[Point, bool]]:
+    def changes(
+        self, curve: Curve, a: Point, b: Point
+    ) -> Iterator[tuple[Point, bool, Side | None]]:
         """Each point between two at which the number of unstable eigenvalues changes, by bisection,
-        and whether the branch turns back there.
+        whether the branch turns back there, and on which side it is stable.
         """
         turns = bool(a.tangent[-1] * b.tangent[-1] < 0)
         while a.unstable != b.unstable:
@@ -129,20 +136,18 @@ class Tracer:
                 if middle is None:
                     break
                 low, high = (middle, high) if middle.unstable == a.unstable else (low, middle)
-            yield high, turns
+            side: Side = "below" if (b.z[-1] > a.z[-1]) == (not a.unstable) else "above"
+            yield high, turns, None if a.unstable and high.unstable else side
             a = high
 
-    def record(self, point: Point, turns: bool) -> list[tuple[Array, Array]]:
+    def record(self, point: Point, turns: bool, stable: Side | None) -> list[tuple[Array, Array]]:
         """Note a special point, and return starts for any branch that crosses there."""
         value, state, here = float(point.z[-1]), point.z[:-1], self.at(point.z[-1])
-        slack = 1e-13 * abs(point.eigenvalues).max()
-        alive = (
-            point.eigenvalues[point.eigenvalues != 0]
-            if point.eigenvalues.any()
-            else point.eigenvalues
-        )
-        critical = alive[abs(alive.real).argmin()]
-        swings = abs(critical.imag) > max(1e3 * abs(critical.real), slack)
+        found = point.spectrum
+        alive = (found.roots != 0) | (not found.roots.any())
+        margins = abs(found.margins[alive])
+        frequency = abs(found.roots[alive][margins.argmin()].imag)
+        swings = frequency > max(1e3 * margins.min(), 1e-13 * found.pace)
         kind: Literal["transcritical", "fold", "hopf"] = (
             "hopf" if swings else "fold" if turns else "transcritical"
         )
@@ -159,7 +164,8 @@ class Tracer:
                 dict(zip(self.system.states, state.tolist(), strict=True)),
                 None,
                 direction(here, state) if crossing else None,
-                2 * math.pi / abs(critical.imag) if swings else None,
+                2 * math.pi / frequency if swings and found.order == 1 else None,
+                stable=stable if kind == "hopf" else None,
             )
         )
         if crossing is None:

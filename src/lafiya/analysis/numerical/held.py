@@ -13,9 +13,9 @@ import numpy as np
 
 from lafiya.analysis.numerical.system import System
 from lafiya.engine.runs.trajectory import simulate
-from lafiya.model.core import Model, Parameter
+from lafiya.model.core import Formula, Model, Parameter
 from lafiya.model.evaluate import Values
-from lafiya.model.expressions.tree import Number
+from lafiya.model.expressions.tree import Name, Number
 from lafiya.model.flatten import flatten
 
 
@@ -32,6 +32,10 @@ def _held(model: Model, time: float) -> System:
         run = simulate(model, np.array([time]), (), tolerance=1e-9)
         state = {name: values[-1] for name, values in run.compartments.items()}
     values = Values(flat, state | {"t": time}) if state else Values(flat)
+    if state and model.looks_back:
+        outputs = {f"<{n}>": Formula(name=f"<{n}>", value=Name(n)) for n in model.as_inputs}
+        run = simulate(replace(flat, outputs=outputs), np.array([time]), tolerance=1e-9)
+        values = Values(flat, {name: run[f"<{name}>"][-1] for name in model.as_inputs})
     held = {
         name: Parameter(name=name, value=Number(float(values[name]))) for name in model.as_inputs
     }

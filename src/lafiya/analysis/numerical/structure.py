@@ -22,7 +22,7 @@ from lafiya.model.expressions.tree import (
     total,
     walk,
 )
-from lafiya.model.flatten import flatten
+from lafiya.model.flatten import flatten, right_hand_sides
 from lafiya.model.pairing.brackets import is_plain_sum, taken_away, whole_brackets
 from lafiya.model.pairing.flows import all_flows
 from lafiya.model.terms import Algebra
@@ -30,10 +30,13 @@ from lafiya.model.terms import Algebra
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """A flat model with its flows. Time plays no part here."""
+    """A flat model with its flows. Time plays no part here. A `delayed` one has had its delays
+    taken out.
+    """
 
     model: Model
     flows: tuple[Flow, ...]
+    delayed: bool = False
 
     @functools.cached_property
     def transfers(self) -> list[tuple[str, str]]:
@@ -69,7 +72,7 @@ class Structure:
 
     @functools.cached_property
     def infected(self) -> tuple[str, ...]:
-        """The declared infected compartments, less any tally among them."""
+        """The declared infected compartments, less any that is a tally or `waiting`."""
         if self.model.infected is None:
             raise InputError(
                 "missing-key",
@@ -78,7 +81,16 @@ class Structure:
                 "--infected.",
                 self.model.where(),
             )
-        return tuple(name for name in self.model.infected if name not in self.tallies)
+        apart = {*self.tallies, *self.waiting}
+        return tuple(name for name in self.model.infected if name not in apart)
+
+    @functools.cached_property
+    def waiting(self) -> tuple[str, ...]:
+        """Infected compartments that lose, after a delay, just what they gain."""
+        if not self.delayed:
+            return ()
+        rates, infected = right_hand_sides(self.model), self.model.infected or ()
+        return tuple(name for name in infected if not self.algebra.expand(rates[name], deep=True))
 
     @functools.cached_property
     def pools(self) -> frozenset[str]:
@@ -106,6 +118,28 @@ class Structure:
                 else self._is_caused(flow.target.name, flow.rate)
                 and (number < stated or self._starts_a_generation(flow.target.name, flow.rate))
             )
+        )
+
+    @functools.cached_property
+    def passed_on(self) -> tuple[Flow, ...]:
+        """New infections as they leave a stage of fixed length, such as the exposed.
+
+        Their rate is an earlier incidence, so they are a part of F and no transition.
+        """
+        if not self.delayed:
+            return ()
+
+        def contacts(flow: Flow) -> set[object]:
+            return {self.algebra.split(m)[0] for m in self.algebra.expand(flow.rate, deep=True)}
+
+        incidence = set[object]().union(*map(contacts, self.new_infections))
+        return tuple(
+            flow
+            for flow in self.flows
+            if flow.origin and flow.origin.name in self.infected
+            if flow.origin.name not in self.factors(flow.rate)
+            and flow not in self.new_infections
+            and contacts(flow) <= incidence
         )
 
     def _is_caused(self, name: str, gain: Expr) -> bool:
@@ -331,4 +365,4 @@ def _designations(flow: Flow) -> set[str]:
 def structure(model: Model) -> Structure:
     """Of a model with delays, that of the ordinary one with the same equilibria."""
     ordinary = without_delays(model)
-    return Structure(flatten(ordinary), all_flows(ordinary))
+    return Structure(flatten(ordinary), all_flows(ordinary), bool(model.delays))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lafiya.analysis.numerical.complex_step import COMPLEX_STEP, from_above
+from lafiya.analysis.numerical.past import Given, Keeping, past
 from lafiya.analysis.numerical.structure import structure
 from lafiya.engine.runs.solver import require_inputs
 from lafiya.model.core import Model
@@ -38,6 +39,7 @@ class System:
         self.overrides = dict(overrides or {})
         self.states = self.structure.active
         self.equations = [right_hand_sides(without_delays(model))[name] for name in self.states]
+        self.past = past(model) if model.delays and self.states else None
         self._origin: tuple[System, set[str]] | None = None
         self._last_jacobian: tuple[bytes, Array] | None = None
 
@@ -100,11 +102,11 @@ class System:
     ) -> Array:
         """The expressions at `state`; `changes` are parameters or inputs, as arrays [batch]."""
         columns = state if state.ndim == 2 else state[:, None]
-        given = {**self.overrides, **changes} if changes else self._fixed | self.overrides
+        given = self._given(changes)
 
         def function(columns: Array) -> Array:
             at = dict(zip(self.states, columns, strict=True))
-            values = Values(self.model, {"t": self.time, **given, **at}, batch=1)
+            values = Values(self.model, {**given, **at}, batch=1)
             rows = np.broadcast_arrays(
                 columns[0] if len(columns) else 0.0, *values.of_each(expressions)
             )[1:]
@@ -116,6 +118,10 @@ class System:
         ):
             result = from_above(function, columns, result, abs(self.initial).sum() or 1.0)
         return result if state.ndim == 2 or changes else result[:, 0]
+
+    def _given(self, changes: Given | None = None) -> Given:
+        given = {**self.overrides, **changes} if changes else self._fixed | self.overrides
+        return {"t": self.time, **given}
 
     def rates(self, state: Array, changes: Mapping[str, ArrayLike] | None = None) -> Array:
         return self.evaluate(self.equations, state, changes)
@@ -135,6 +141,14 @@ class System:
             (rows.imag / COMPLEX_STEP).reshape(len(rows), columns.shape[1], n).swapaxes(0, 1)
         )
         return np.asarray(jacobians if state.ndim == 2 else jacobians[0])
+
+    def delayed_jacobians(self, state: Array, growth: float = 0.0) -> tuple[Array, Array]:
+        """One for each of the past's `lags`, and their lengths. They add up to the `jacobian`,
+        unless the past is that of a population which grows at the rate `growth`.
+        """
+        assert self.past
+        delays = np.maximum(self.past.lengths(self._given())[:, 0], 0)
+        return self.past.slopes(self._given(), np.outer(np.exp(-growth * delays), state)), delays
 
     @cached_property
     def initial(self) -> Array:
@@ -202,13 +216,32 @@ class System:
         alone = (self.conserved != 0).sum(axis=0) == 1
         return [int(np.argmax((row == 1) & alone)) for row in self.conserved]
 
+    @cached_property
+    def keeping(self) -> Keeping:
+        if not self.past or not self.pivots:
+            return "as they are"
+        n, size = len(self.states), abs(self.initial).sum() or 1.0
+        samples = np.random.default_rng(0).uniform(0.1, 1, (len(self.past.lags), n, 4)) * size / n
+        for rows in self.simplices:
+            samples[:, rows] /= samples[:, rows].sum(axis=1, keepdims=True)
+        found = self.past.keeping(self._given(), self.conserved, samples)
+        return "only at rest" if self.simplices and found != "as they are" else found
+
+    def on_their_way(self, state: Array, start: Array, changes: Given | None = None) -> Array:
+        """What delays hold back from each conserved sum, beyond what they did at `start`."""
+        if not self.past or self.keeping != "with those on their way":
+            return np.zeros((len(self.pivots), 1))
+        return np.asarray(
+            self.conserved @ self.past.on_their_way(self._given(changes), state, start)
+        )
+
     def imbalance(self, state: Array, changes: Mapping[str, ArrayLike] | None = None) -> Array:
         """Zero at an equilibrium with the start's conserved sums, as [equation, batch]."""
         rows = self.rates(state, changes)
         if self.pivots:
             start = self.start(changes)
             first = np.array(np.broadcast_arrays(*(start[name] for name in self.states)))
-            excess = self.conserved @ (state - first)
+            excess = self.conserved @ (state - first) + self.on_their_way(state, first, changes)
             rows = rows + np.zeros_like(excess[:1])
             rows[self.pivots] = excess
         return rows
@@ -216,6 +249,12 @@ class System:
     def imbalance_jacobian(self, state: Array) -> Array:
         jacobian = self.jacobian(state)
         jacobian[..., self.pivots, :] = self.conserved
+        if self.keeping == "with those on their way":
+            n = len(self.states)
+            stepped = state.reshape(n, -1, 1) + 1j * COMPLEX_STEP * np.eye(n)[:, None, :]
+            held = self.on_their_way(stepped.reshape(n, -1), self.initial[:, None]).imag
+            slopes = held.reshape(len(held), -1, n).swapaxes(0, 1) / COMPLEX_STEP
+            jacobian[..., self.pivots, :] += slopes if state.ndim == 2 else slopes[0]
         return jacobian
 
     def eigenvalues(self, jacobian: Array) -> Array:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from lafiya.analysis.numerical.structure import structure
 from lafiya.analysis.numerical.system import System
 from lafiya.analysis.numerical.totals import net_rate, total_name, turnover
 from lafiya.analysis.proofs.positivity import Positivity, is_nonnegative, positivity
+from lafiya.model.core import Model
+from lafiya.model.delays import with_lags
 from lafiya.model.expressions.polynomials import (
     UNIT,
     Monomial,
@@ -17,8 +20,8 @@ from lafiya.model.expressions.polynomials import (
     multiplied,
     negated,
 )
-from lafiya.model.expressions.tree import ZERO, Call, Expr, Name, Number, total
-from lafiya.model.flatten import inline
+from lafiya.model.expressions.tree import ZERO, Call, Expr, Name, Number, substitute, total
+from lafiya.model.flatten import flatten, inline
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,34 @@ def invariant_region(system: System) -> Region:
     groups = system.structure.populations
     populations = tuple(_population(system, members, not proof.unproven) for members in groups)
     return Region(proof.unproven, populations, proof)
+
+
+def region_with_delays(model: Model, time: float | None) -> Region | None:
+    """The past is taken as any state that is not negative (Smith 1995, section 5.2).
+
+    It is None where an input is delayed.
+    """
+    flat = flatten(model)
+    lagged, lags = with_lags(flat)
+    if lagged.inputs.keys() != flat.inputs.keys():
+        return None
+    earlier: dict[str, Expr] = {lag.copy: Call("delay", (Name(lag.of), lag.delay)) for lag in lags}
+    for name, definition in lagged.definitions.items():
+        if name not in flat.definitions:
+            earlier[name] = substitute(definition.value, earlier)
+    counts = {
+        n: replace(c, signed=c.signed and n not in earlier) for n, c in lagged.compartments.items()
+    }
+    system = System(replace(lagged, compartments=counts), time)
+    proof = positivity(system)
+    rates = {n: substitute(x, earlier) for n, x in proof.boundaries.items() if n not in earlier}
+    unproven = tuple(name for name in proof.unproven if name not in earlier)
+    general = proof.general and not proof.unproven
+    proof = replace(proof, unproven=unproven, boundaries=rates, within=(), general=general)
+    found = (_population(system, group, not unproven) for group in structure(model).populations)
+    return Region(
+        unproven, tuple(replace(p, rate=substitute(p.rate, earlier)) for p in found), proof
+    )
 
 
 def _population(system: System, members: tuple[str, ...], positive: bool) -> Population:

@@ -18,6 +18,7 @@ from lafiya.analysis.proofs.groundwork.cases import UNFINISHED, Case
 from lafiya.analysis.proofs.invariant_region import Region
 from lafiya.analysis.reproduction.next_generation import NextGeneration
 from lafiya.analysis.reproduction.r0_formula import Linearization
+from lafiya.model.kinds import FEATURES
 
 NO_R0 = EndemicStability(False, "Global stability is not shown: the proof needs R0.")
 
@@ -44,6 +45,12 @@ def theorems(
     written for one of the `varied` parameters if it can be. `held` says that the system has
     constants in the place of rates that the model steers.
     """
+    for kind in numbers.system.source.kinds:
+        reason = (
+            f"Global stability is not shown for a model with {FEATURES[kind]}: the Lyapunov "
+            "functions and the centre manifold that are sought are those of ordinary equations."
+        )
+        return Theorems(GlobalStability(False, reason), EndemicStability(False, reason))
     r0, steady = numbers.value, numbers.disease_free.kind == "steady"
     gap = _obstacle(numbers, parts)
     found = _not_shown(r0, gap or UNFINISHED)

@@ -139,7 +139,7 @@ def closed_shares(system: System, typical: Mapping[str, float] | None = None) ->
 
     That is judged with the `typical` values in the place of the model's own.
     """
-    if not 1 < len(system.states) <= MOST_SHARES or not system.structure.infected:
+    if not _may_have_shares(system) or not system.structure.infected:
         return None
     if any(system.model.compartments[name].signed for name in system.states):
         return None
@@ -165,12 +165,17 @@ def limiting_shares(system: System, size: float) -> Shares | None:
 
     In a vast one immigration counts for nothing, and in a minute one crowding does.
     """
-    if not 1 < len(system.states) <= MOST_SHARES:
+    if not _may_have_shares(system):
         return None
     counts = counted_once(system)
     if not scales(counts, counts.states, size):
         return None
     return _in_shares(counts, _wholes(counts.model, [counts.states], _named_sums(counts)), (), size)
+
+
+def _may_have_shares(system: System) -> bool:
+    """A delayed share is one of an earlier total, and Caputo's derivative has no quotient rule."""
+    return 1 < len(system.states) <= MOST_SHARES and not system.past and not system.model.order
 
 
 def _named_sums(system: System) -> dict[frozenset[str], str]:

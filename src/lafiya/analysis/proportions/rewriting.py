@@ -18,6 +18,7 @@ from lafiya.model.expressions.polynomials import Polynomial
 from lafiya.model.expressions.tree import Expr, Name, map_children, total
 from lafiya.model.file.naming import expand_names
 from lafiya.model.flatten import flatten, inline, right_hand_sides
+from lafiya.model.kinds import require_kind
 from lafiya.model.size import inlined_length
 from lafiya.model.terms import Algebra
 
@@ -81,6 +82,10 @@ def in_proportions(model: Model, by: Sequence[str] | None = None, to_show: bool 
 
     One that is only `to_show` is not told which of its terms are new infections.
     """
+    require_kind(model, "The form in proportions")
+    if model.looks_back and not to_show:
+        message = "A model with a delayed output has no form in proportions."
+        raise ComputationError("no-proportions", message, "Leave that output out.", model.where())
     if structure(model).totals:
         model = counted_once(System(model)).source
     shape = structure(model)

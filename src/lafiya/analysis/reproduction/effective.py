@@ -33,8 +33,9 @@ class _PerCapita:
             if any(end and end.name in self.infected for end in (f.origin, f.target))
         ]
         self.flows = [replace(f, rate=self.acting(f)) for f in touching]
-        new = set(structure.new_infections)
-        self.is_new = [flow in new for flow in touching]
+        new, passed_on = set(structure.new_infections), set(structure.passed_on)
+        self.is_passed_on = [flow in passed_on for flow in touching]
+        self.is_new = [flow in new or flow in passed_on for flow in touching]
         marks = {_mark(name): Compartment(name=_mark(name), initial=ZERO) for name in self.infected}
         self.model: Model = replace(
             structure.model,
@@ -129,7 +130,8 @@ def _radii(structure: Structure, given: dict[str, Array]) -> Array:
     apart = stepped(1j * COMPLEX_STEP * np.eye(len(infected)))
     infections, transitions = np.zeros((2, len(times), len(infected), len(infected)))
     row = {name: i for i, name in enumerate(infected)}
-    for flow, is_new, actors in zip(rates.flows, rates.is_new, rates.actors, strict=True):
+    each = zip(rates.flows, rates.is_new, rates.is_passed_on, rates.actors, strict=True)
+    for flow, is_new, is_passed_on, actors in each:
         if not actors:
             continue
         rate = apart.of(flow.rate)[:, actors] if actors[1:] else together.of(flow.rate)
@@ -138,7 +140,9 @@ def _radii(structure: Structure, given: dict[str, Array]) -> Array:
         linear = (slopes * sizes[:, actors]).sum(axis=1, keepdims=True)
         slopes *= np.divide(rate.real, linear, np.ones_like(slopes), where=abs(linear) > _FEW)
         if flow.origin and flow.origin.name in row:
-            transitions[:, row[flow.origin.name], actors] += slopes
+            (infections if is_passed_on else transitions)[:, row[flow.origin.name], actors] += (
+                -slopes if is_passed_on else slopes
+            )
         if flow.target and flow.target.name in row:
             (infections if is_new else transitions)[:, row[flow.target.name], actors] += (
                 slopes if is_new else -slopes

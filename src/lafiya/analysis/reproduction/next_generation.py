@@ -16,6 +16,7 @@ from lafiya.analysis.reproduction.disease_free import (
     disease_free_state,
     uninfected_start,
 )
+from lafiya.analysis.reproduction.memory import require_lasting_state
 from lafiya.analysis.reproduction.starting_population import drains, starting_state
 from lafiya.errors import ComputationError, listing
 from lafiya.model.evaluate import Array
@@ -136,6 +137,10 @@ def infection_terms(system: System) -> list[Expr]:
     for flow in system.structure.new_infections:
         if flow.target and flow.target.name in gains:
             gains[flow.target.name].append(flow.rate)
+    for flow in system.structure.passed_on:
+        for end, rate in ((flow.target, flow.rate), (flow.origin, -flow.rate)):
+            if end and end.name in gains:
+                gains[end.name].append(rate)
     return list(map(total, gains.values()))
 
 
@@ -162,6 +167,7 @@ def next_generation(system: System, like: System | None = None) -> NextGeneratio
     found = DiseaseFreeState(state, found.kind, found.growth)
     infections, transitions = linearize(system, state)
     require_assumptions(system, state, infections, transitions)
+    require_lasting_state(system, found)
     if found.growth:
         larger = linearize(system, 1024 * state)
         if not all(map(np.allclose, (infections, transitions), larger, [1e-9] * 2, [0] * 2)):
@@ -253,6 +259,14 @@ def require_assumptions(
         for i, name in enumerate(system.states)
         if name not in names and jacobian[infected, i].any()
     ]
+    if waiting := [name for name in feeding if name in structure.waiting]:
+        raise ComputationError(
+            "r0-assumption",
+            f"{listing(waiting)} is infectious and is left only after a delay, with no exit in "
+            "between, so R0 is not shown.",
+            "Give it a death rate, and the delayed flow a survival factor such as exp(-mu*tau).",
+            system.model.where("infected"),
+        )
     if feeding:
         raise broken(
             f"{listing(feeding)} leads to infection with no contact with the infected",

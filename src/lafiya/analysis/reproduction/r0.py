@@ -12,6 +12,7 @@ from lafiya.analysis.algebra.symbolic import MOST_STATES, Symbols
 from lafiya.analysis.algebra.time_limit import Budget
 from lafiya.analysis.numerical.system import System
 from lafiya.analysis.reproduction.disease_free import disease_free_state
+from lafiya.analysis.reproduction.memory import against_r0
 from lafiya.analysis.reproduction.next_generation import (
     NextGeneration,
     next_generation,
@@ -34,6 +35,11 @@ from lafiya.model.expressions.printing import to_text
 from lafiya.model.expressions.tree import Expr, Number, substitute
 from lafiya.model.flatten import inline
 
+_WITHOUT_NOISE = (
+    "That is of the model without its noise. With noise, the Lyapunov exponent decides whether a "
+    "few cases die out."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class ReproductionNumber:
@@ -43,6 +49,7 @@ class ReproductionNumber:
     then be the largest root of x^n + a1 x^(n-1) + ..., whose a1, a2, ... are `polynomial`.
     `at_start` is the like number in the population as it starts. `from_start` says that R0
     itself is taken there, since the disease-free limit leaves infection nobody to infect.
+    `no_threshold` says why its side of 1 does not tell whether a few cases spread, if it does not.
     """
 
     value: float
@@ -67,6 +74,7 @@ class ReproductionNumber:
     polynomial: tuple[Expr, ...] = ()
     exit_rates: Mapping[str, Expr] = field(default_factory=dict)
     compact_transitions: Matrix = ()
+    no_threshold: str = ""
 
     @property
     def start_disagrees(self) -> bool:
@@ -104,6 +112,9 @@ def derive(
         notes=caveats(numbers),
         at_start=number_at_start(system),
         from_start=numbers.disease_free.kind == "starting",
+        no_threshold=_WITHOUT_NOISE
+        if system.model.noise
+        else against_r0(system, numbers.disease_free, numbers.value),
     )
     if len(system.states) > MOST_STATES:
         note = f"No formula is sought for more than {MOST_STATES} compartments."
@@ -165,6 +176,11 @@ def caveats(numbers: NextGeneration) -> tuple[str, ...]:
         notes.append(f"Values that change with time are held as they are at time {system.time:g}.")
     if system.structure.has_corners:
         notes.append("Any rate that switches on the state is taken as it is just above zero.")
+    if system.keeping == "with those on their way":
+        notes.append(
+            "R0 is for the starting population with a past in which nobody was infected, so that "
+            "no delayed flow from the infected is still to come."
+        )
     if found.kind == "starting":
         limit = disease_free_state(system)
         late = number_at(system, limit.state * (not limit.growth))
@@ -172,6 +188,12 @@ def caveats(numbers: NextGeneration) -> tuple[str, ...]:
             "R0 is taken at the start, since this closed population loses those at risk for good "
             "even with nobody infected."
             + ("" if late is None else f" In the long run the number tends to {late:.6g}.")
+        )
+    elif found.kind != "steady" and (system.past or system.model.order):
+        notes.append(
+            f"With nobody infected the population keeps {found.kind}, so it has no disease-free "
+            "state in counts. R0 is taken at its lasting proportions, and is about the number "
+            "infected, not their share."
         )
     elif found.kind != "steady":
         notes.append(

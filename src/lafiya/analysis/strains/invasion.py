@@ -21,6 +21,8 @@ from lafiya.analysis.numerical.system import System
 from lafiya.analysis.reproduction.next_generation import NextGeneration, spectral_radius
 from lafiya.analysis.reproduction.radius import radii
 from lafiya.analysis.reproduction.rewriting import InTermsOf, in_terms_of_any
+from lafiya.analysis.roots.spectrum import spectrum_among
+from lafiya.errors import ComputationError
 from lafiya.model.evaluate import Array
 from lafiya.model.expressions.printing import to_text
 from lafiya.model.expressions.tree import Expr, Name, total
@@ -65,9 +67,19 @@ def invasion(
         infections = net + np.maximum(numbers.transitions[np.ix_(among, among)], -net)
     if not _is_sound(infections, infections - net):
         return None
+    value = spectral_radius(np.linalg.solve(infections - net, infections))
+    rate = float(np.linalg.eigvals(net).real.max())
+    if system.past:
+        try:
+            among_carriers = spectrum_among(system, state, carriers)
+        except ComputationError:
+            return None
+        if among_carriers.stable == (value > 1):  # a delayed loss overshoots
+            return None
+        rate = among_carriers.leading
     return Invasion(
-        spectral_radius(np.linalg.solve(infections - net, infections)),
-        float(np.linalg.eigvals(net).real.max()),
+        value,
+        rate,
         dict(zip(system.states, state.tolist(), strict=True)),
         tuple(carriers),
     )

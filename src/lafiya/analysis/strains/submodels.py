@@ -12,7 +12,7 @@ from lafiya.analysis.reproduction.blocks import infecting_blocks
 from lafiya.analysis.reproduction.disease_free import homes
 from lafiya.analysis.reproduction.next_generation import NextGeneration
 from lafiya.model.expressions.tree import ZERO, Number
-from lafiya.model.flatten import with_fixed
+from lafiya.model.flatten import flatten, with_fixed
 
 
 def cores(numbers: NextGeneration) -> list[tuple[str, ...]]:
@@ -36,7 +36,8 @@ def filled_by(numbers: NextGeneration, seeds: Iterable[str]) -> set[str]:
 
 def submodel(system: System, present: Collection[str]) -> System:
     """The other compartments stay empty, and those who start in them start uninfected."""
-    model, absent = system.model, [name for name in system.states if name not in present]
+    model = flatten(system.source)
+    absent = [name for name in system.states if name not in present]
     kept = {name: c for name, c in model.compartments.items() if name not in absent}
     for name, shares in homes(system).items():
         for home, share in shares.items() if name in absent else ():
@@ -63,6 +64,7 @@ def submodel(system: System, present: Collection[str]) -> System:
         new_infections=model.new_infections and tuple(dict.fromkeys(declared)),
         reactions=(),
         events=(),
+        noise=(),
         outputs={},
     )
     return System(smaller, system.time, system.overrides)

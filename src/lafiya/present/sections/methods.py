@@ -25,6 +25,42 @@ _REPRODUCTION = (
     "Jacobian's eigenvalues.",
     "van den Driessche & Watmough 2002, Math. Biosci. 180:29.",
 )
+_DELAYS = (
+    "The delay equations were solved by an adaptive Runge-Kutta 5(4) method with a dense history, "
+    "restarted at the breaks that the delays carry forward. Before the start, each compartment has "
+    "its initial value.",
+    "Dormand & Prince 1980, J. Comput. Appl. Math. 6:19.",
+    "Bellen & Zennaro 2003, Numerical Methods for Delay Differential Equations, Oxford.",
+)
+_FRACTIONAL = (
+    "The Caputo equations were solved by Radau collocation, with the memory held as a sum of "
+    "exponentials.",
+    "Diethelm 2010, The Analysis of Fractional Differential Equations, Springer.",
+)
+_NOISE = (
+    "Runs with noise are by a seeded Ito stepper whose step is checked by halving. Any other run "
+    "is of the model without its noise.",
+    "Kloeden & Platen 1992, Numerical Solution of Stochastic Differential Equations, Springer.",
+)
+_ROOTS = (
+    "R0 is the spectral radius of the next-generation matrix, with the survival factors of the "
+    "delays. Local stability follows from the rightmost characteristic roots, found by Chebyshev "
+    "collocation and Newton's method.",
+    "van den Driessche & Watmough 2002, Math. Biosci. 180:29.",
+    "Breda, Maset & Vermiglio 2005, SIAM J. Sci. Comput. 27:482.",
+)
+_MATIGNON = (
+    "R0 is the spectral radius of the next-generation matrix of the rates. Local stability follows "
+    "from the arguments of the Jacobian's eigenvalues.",
+    "van den Driessche & Watmough 2002, Math. Biosci. 180:29.",
+    "Matignon 1996, Computational Engineering in Systems Applications 2:963.",
+)
+_EXPONENT = (
+    "R0 and the equilibria are those of the model without noise. Extinction with noise is judged "
+    "by the top Lyapunov exponent of the infected classes, linearised at the disease-free state.",
+    "Khasminskii 2012, Stochastic Stability of Differential Equations, 2nd ed., Springer.",
+    "Gray, Greenhalgh, Hu, Mao & Pan 2011, SIAM J. Appl. Math. 71:876.",
+)
 _SENSITIVITY = (
     "Sensitivity is the partial rank correlation over a Latin hypercube of the parameters' ranges.",
     "Marino, Hogue, Ray & Kirschner 2008, J. Theor. Biol. 254:178.",
@@ -50,9 +86,13 @@ _BUDGETS = (
 
 
 def methods_section(found: ReportContents) -> Section:
+    model, analysis = found.model, found.analysis
     applies = {
-        _SOLVING: True,
-        _REPRODUCTION: found.analysis and found.analysis.r0,
+        _DELAYS if model.looks_back else _FRACTIONAL if model.order else _SOLVING: True,
+        _NOISE: model.noise,
+        _ROOTS if model.delays else _MATIGNON if model.order else _REPRODUCTION: analysis
+        and analysis.r0,
+        _EXPONENT: analysis and analysis.noise,
         _SENSITIVITY: found.sensitivity,
         _SEARCH: found.fit,
         _SAMPLING: found.fit and found.fit.diagnostics,

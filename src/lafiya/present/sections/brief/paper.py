@@ -11,6 +11,7 @@ from lafiya.present.notation import R0, Notation
 from lafiya.present.rounding import amount, rounded
 from lafiya.present.sections.brief.cautions import cautions, left_out
 from lafiya.present.sections.brief.choices import sorted_out
+from lafiya.present.sections.mathematics.noise import exponent_in_words
 from lafiya.present.sections.mathematics.reproduction import at_the_start
 from lafiya.present.sections.mathematics.shares import verdict
 from lafiya.present.sections.model.description import diagram_blocks
@@ -29,6 +30,7 @@ def paper_brief(found: ReportContents, alerts: Sequence[str]) -> Section:
     model, analysis = found.model, found.analysis
     findings = [
         *([_spread(model, analysis)] if analysis else []),
+        *([exponent_in_words(analysis.noise)] if analysis and analysis.noise else []),
         *_checks(found),
         *_scenarios(found),
         *([advice_in_words(model, found.allocation)] if found.allocation else []),
@@ -65,10 +67,13 @@ def _spread(model: Model, analysis: Analysis) -> str:
         return f"{start}R0 is not shown. {analysis.no_r0}"
     value = analysis.r0.value
     rates = "" if model.is_autonomous else f"With rates as they are {when(model, analysis.time)}, "
-    text = (
-        f"{rates}R0 is {rounded(value, 3 if abs(value - 1) > 0.01 else 6)}: one case causes that "
-        "many more where nobody else is infected."
-    )
+    text = f"{rates}R0 is {rounded(value, 3 if abs(value - 1) > 0.01 else 6)}"
+    if analysis.r0.no_threshold:
+        return f"{text}. {analysis.r0.no_threshold}"
+    if model.order:
+        text += ", that of the rates, with the same threshold of 1 at a fractional order."
+    else:
+        text += ": one case causes that many more where nobody else is infected."
     if analysis.r0.start_disagrees:
         return f"{start}{text} That is for the disease-free state, not the start."
     if analysis.r0.from_start:
@@ -80,6 +85,9 @@ def _spread(model: Model, analysis: Analysis) -> str:
     if value > 1:
         stays = ", and there is a stable level at which it stays" * endemic
         text += f" So the infection can spread{stays}."
+        levels = [point.stable for point in analysis.equilibria if point.kind == "endemic"]
+        if analysis.kind and levels and all(stable is False for stable in levels):
+            text += " No level at which it could stay is stable."
     elif value < 1:
         text += f" So a few cases die out{', yet a large epidemic can persist' * endemic}."
     return text
@@ -145,4 +153,5 @@ def _run(found: ReportContents) -> list[Block]:
         title, unit = series_label(model, name)
         rows.append([title + " (%)" * (unit == "%"), amount(run[name][0]), amount(run[name][-1])])
     columns = ("Quantity", *(capitalised(when(model, run.times[i])) for i in (0, -1)))
-    return [Grid("With the values in the model file", columns, rows)]
+    title = "With the values in the model file" + ", and without noise" * bool(model.noise)
+    return [Grid(title, columns, rows)]

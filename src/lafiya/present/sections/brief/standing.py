@@ -95,7 +95,7 @@ def _reproduction(epidemic: Epidemic) -> list[str]:
     value, spread = analysis.r0.value, analysis.r0_spread
     shown = spanned(Interval(value, *((spread.low, spread.high) if spread else (value, value))), 3)
     rates = f", with rates as they are {when(model, analysis.time)}" * (not model.is_autonomous)
-    return [f"At the best fit{rates}, R0 is {shown}."]
+    return [f"At the best fit{rates}, R0 is {shown}. {analysis.r0.no_threshold}".strip()]
 
 
 def _steps(epidemic: Epidemic) -> list[tuple[Target, Interval]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from lafiya.present.figures.charts import Curve, line_chart, time_label
 from lafiya.present.notation import R0, Notation, named, named_all, symbol
 from lafiya.present.rounding import rounded
 from lafiya.present.sections.mathematics.equilibria import equilibria_section
-from lafiya.present.sections.mathematics.positivity import positivity_blocks
+from lafiya.present.sections.mathematics.noise import noise_section
+from lafiya.present.sections.mathematics.positivity import derivative_of, positivity_blocks
 from lafiya.present.sections.mathematics.reproduction import (
     across_draws,
     at_the_start,
@@ -55,12 +57,16 @@ def analysis_record(analysis: Analysis) -> dict[str, Any]:
 
 def analysis_sections(model: Model, analysis: Analysis) -> list[Section]:
     sections = [Section("Faults in the model", [Alert(text)]) for text in analysis.warnings]
-    sections += [_region(analysis.region)] if analysis.region else []
+    sections += [_region(analysis.region, model)] if analysis.region else []
     notation = Notation(model, exit_rates=analysis.r0.exit_rates if analysis.r0 else None)
-    sections.append(_reproduction(model, analysis, notation))
+    parts = [_reproduction(model, analysis, notation)]
     if analysis.strains:
-        sections.append(strains_section(analysis.strains, notation, is_fitted(model)))
-    sections.append(equilibria_section(analysis, notation))
+        parts.append(strains_section(analysis.strains, notation, is_fitted(model)))
+    parts.append(equilibria_section(analysis, notation))
+    if analysis.noise:
+        parts = [replace(part, title=f"{part.title}, without noise") for part in parts]
+        parts.insert(0, noise_section(analysis.noise))
+    sections += parts
     sections += theorems_section(analysis)
     wholes = {whole.name for whole in analysis.in_shares.wholes} if analysis.in_shares else None
     if analysis.proportions and set(_totals(analysis.proportions)) != wholes:
@@ -70,14 +76,14 @@ def analysis_sections(model: Model, analysis: Analysis) -> list[Section]:
     return sections
 
 
-def _region(region: Region) -> Section:
+def _region(region: Region, model: Model) -> Section:
     notation = Notation()
-    blocks = positivity_blocks(region.positivity) if region.positivity else []
+    blocks = positivity_blocks(region.positivity, model) if region.positivity else []
     for population in region.populations:
         whole = Name(population.name)
         if len(population.members) > 1:
             blocks.append(notation.equation(whole, total(map(Name, population.members))))
-        blocks.append(notation.derivative(whole, population.rate))
+        blocks.append(notation.math(population.rate, *derivative_of(whole.name, model)))
         if population.limit is None:
             blocks.append(say("A bound on ", named(whole.name), " is not shown."))
             continue
@@ -87,13 +93,15 @@ def _region(region: Region) -> Section:
         )
         value = f", here {rounded(population.limit_value)},"
         if population.decay is None:
+            never = "It never rises" + " above its start" * bool(model.order)
             blocks.append(
-                say("It never rises, so the region ", bound, f"{value} is positively invariant.")
+                say(f"{never}, so the region ", bound, f"{value} is positively invariant.")
             )
         else:
             blocks.append(
                 say(
-                    "It falls wherever it is above a limit, so the region ",
+                    f"{'Its derivative is negative' if model.order else 'It falls'} wherever it is "
+                    "above a limit, so the region ",
                     bound,
                     f"{value} is positively invariant and attracts every solution.",
                 )
@@ -119,7 +127,7 @@ def _reproduction(model: Model, analysis: Analysis, notation: Notation) -> Secti
     if analysis.thresholds:
         healthy = [point for point in analysis.equilibria if point.kind == "disease-free"]
         drifts = any(any(point.growth.values()) for point in healthy)
-        blocks += threshold_table(analysis.thresholds, "R0", notation, drifts)
+        blocks += threshold_table(analysis.thresholds, "R0", notation, drifts, bool(analysis.kind))
     if any(analysis.elasticities.values()):
         blocks += elasticity_table(model, "Elasticities of R0", analysis.elasticities)
     if analysis.effective:

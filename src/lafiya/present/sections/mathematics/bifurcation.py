@@ -38,6 +38,7 @@ def bifurcation_section(model: Model, result: Bifurcation) -> Section:
             figure(_height(result, point.shares or point.state)) if point.state else "",
             point.direction or "",
             figure(point.period, 5) if point.period else "",
+            f"{point.stable} it" if point.stable and model.kinds else "",
         ]
         for point in result.points
     ]
@@ -48,6 +49,7 @@ def bifurcation_section(model: Model, result: Bifurcation) -> Section:
         "Share infected" if result.wholes else "Infected" if result.infected else "Total",
         "Direction",
         "Period",
+        "Stable",
     )
     blocks: list[Block] = [
         Grid("Special points", columns, rows).trimmed()

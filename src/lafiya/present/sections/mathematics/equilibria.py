@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from lafiya.errors import listing
@@ -14,6 +15,7 @@ from lafiya.present.notation import Notation, named, named_all, polynomial
 from lafiya.present.rounding import complex_text, figure, rounded
 from lafiya.present.sections.mathematics.endemic import endemic_blocks
 from lafiya.present.sections.mathematics.reproduction import as_numbers
+from lafiya.present.sections.mathematics.roots import delay_blocks, order_blocks
 from lafiya.present.sections.mathematics.shares import (
     as_written,
     share_system,
@@ -36,11 +38,15 @@ _LONGEST_MATRIX = 420
 
 def equilibria_section(analysis: Analysis, notation: Notation) -> Section:
     points = analysis.equilibria
+    if analysis.noise:
+        points = tuple(replace(point, stable=point.stable_without_noise) for point in points)
     blocks: list[Block] = [say(" ".join(analysis.search))]
     if analysis.exhaustive and points and not any(point.kind == "endemic" for point in points):
         blocks.append(say("There is no feasible endemic equilibrium at these values."))
     titles = _titles(analysis)
-    columns = [f"{title} ({_VERDICTS[p.stable]})" for title, p in zip(titles, points, strict=True)]
+    columns = [
+        f"{title} ({_verdict(p, analysis)})" for title, p in zip(titles, points, strict=True)
+    ]
     if shares := analysis.in_shares:
         table = share_table(shares, points, columns)
         blocks = [*share_system(shares), *blocks, *table, *share_threshold(shares, points)]
@@ -58,10 +64,14 @@ def equilibria_section(analysis: Analysis, notation: Notation) -> Section:
         equation = endemic_blocks(analysis.endemic_equation, notation)
         blocks.append(Section("Existence of endemic states", equation))
     blocks += [
-        _details(title, point, len(analysis.equilibria) > 3, notation)
+        _details(title, point, analysis, notation)
         for title, point in zip(titles, points, strict=True)
     ]
     return Section("Equilibria and stability", blocks)
+
+
+def _verdict(point: Equilibrium, analysis: Analysis) -> str:
+    return _VERDICTS[point.stable] + " without noise" * bool(analysis.noise)
 
 
 def _titles(analysis: Analysis) -> list[str]:
@@ -81,7 +91,7 @@ def _titles(analysis: Analysis) -> list[str]:
     ]
 
 
-def _details(title: str, point: Equilibrium, folded: bool, notation: Notation) -> Section:
+def _details(title: str, point: Equilibrium, analysis: Analysis, notation: Notation) -> Section:
     local, form = point.stability, point.closed_form
     notation = notation.marking(point.state, "*" if point.kind == "endemic" else "0")
     blocks: list[Block] = []
@@ -90,6 +100,20 @@ def _details(title: str, point: Equilibrium, folded: bool, notation: Notation) -
     elif not form.by_equation:
         blocks += [notation.equation(name, x) for name, x in form.compact.items() if x != ZERO]
         blocks += notation.where(form.abbreviations)
+    if analysis.kind == "delay":
+        blocks += delay_blocks(local, list(point.state))
+    else:
+        blocks += _eigenvalues(point, notation)
+    if analysis.kind == "fractional" and notation.model:
+        blocks += order_blocks(local, notation.model)
+    if point.elasticities:
+        blocks.append(_elasticities(point, unit_vessels(notation.model) if notation.model else ()))
+    heading = re.sub(r"( \d+)?$", r" state\1", title, count=1)
+    return Section(f"{heading}: {_verdict(point, analysis)}", blocks, len(analysis.equilibria) > 3)
+
+
+def _eigenvalues(point: Equilibrium, notation: Notation) -> list[Block]:
+    local, blocks = point.stability, list[Block]()
     written = local.compact_jacobian if _is_readable(local.compact_jacobian) else ()
     if len(local.jacobian) <= (_LARGEST if written else _WIDEST_IN_NUMBERS) and len(
         local.eigenvalues
@@ -108,10 +132,7 @@ def _details(title: str, point: Equilibrium, folded: bool, notation: Notation) -
     if local.blocks and len(local.jacobian) <= _LARGEST:
         blocks += _hurwitz(local.blocks, notation)
         blocks += notation.where(local.abbreviations) * any(b.compact for b in local.blocks)
-    if point.elasticities:
-        blocks.append(_elasticities(point, unit_vessels(notation.model) if notation.model else ()))
-    heading = re.sub(r"( \d+)?$", r" state\1", title, count=1)
-    return Section(f"{heading}: {_VERDICTS[point.stable]}", blocks, folded)
+    return blocks
 
 
 def _is_readable(matrix: Sequence[Sequence[Expr]]) -> bool:

@@ -12,9 +12,19 @@ from lafiya.present.notation import Notation, symbol
 
 if TYPE_CHECKING:
     from lafiya.analysis.proofs.positivity import Positivity
+    from lafiya.model.core import Model
 
 
-def positivity_blocks(proof: Positivity) -> list[Block]:
+def derivative_of(name: str, model: Model | None) -> tuple[str, str]:
+    """As LaTeX and as text."""
+    if not (model and model.order):
+        return rf"\frac{{d{{{symbol(name)}}}}}{{dt}}", f"d{name}/dt"
+    order = Notation(model).math(model.order)
+    power = f"({order})" if isinstance(model.order, Call) else order.text
+    return rf"{{}}^{{C}}\!D^{{{' '.join(order.pieces)}}} {symbol(name)}", f"D^{power} {name}"
+
+
+def positivity_blocks(proof: Positivity, model: Model | None = None) -> list[Block]:
     if not proof.shown:
         return [
             say(
@@ -22,7 +32,7 @@ def positivity_blocks(proof: Positivity) -> list[Block]:
                 "that is not negative where its compartment is empty, and that neither an event "
                 "nor a vanishing divisor takes the compartment below zero. At that boundary:"
             ),
-            *(_boundary(name, proof.boundaries[name], "") for name in proof.unproven),
+            *(_boundary(name, proof.boundaries[name], "", model) for name in proof.unproven),
         ]
     values: list[str | Math] = ["At the model's values"]
     if proof.general:
@@ -31,11 +41,20 @@ def positivity_blocks(proof: Positivity) -> list[Block]:
     limits = _conditions([Call("<=", pair) for pair in proof.within])
     lasting = ", for as long as no divisor is zero" if proof.divides else ""
     outward = "; and where a sum is at its limit, it cannot pass it" if limits else ""
+    start, whatever, reason = "start non-negative", "", " (Nagumo's theorem)"
+    if model and model.delays:
+        start, whatever = "start from a non-negative past", ", whatever that past"
+        reason = " (Smith 1995, section 5.2)"
+    elif model and model.order:
+        reason = ", since Caputo's derivative is negative where a solution falls to a new low"
     return [
-        say(*values, ", solutions that start non-negative", *limits, f" stay so{lasting}."),
-        say(f"Proof. Where a compartment is empty, its derivative is not negative{outward}:"),
-        *(_boundary(name, rate, r"\geq 0") for name, rate in proof.boundaries.items()),
-        say("So no solution can cross a boundary outwards (Nagumo's theorem)."),
+        say(*values, f", solutions that {start}", *limits, f" stay so{lasting}."),
+        say(
+            "Proof. Where a compartment is empty, its derivative is not negative"
+            f"{whatever}{outward}:"
+        ),
+        *(_boundary(name, rate, r"\geq 0", model) for name, rate in proof.boundaries.items()),
+        say(f"So no solution can cross a boundary outwards{reason}."),
     ]
 
 
@@ -45,10 +64,11 @@ def _conditions(conditions: list[Call]) -> list[str | Math]:
     return [part for pair in pairs for part in pair]
 
 
-def _boundary(name: str, rate: Expr, sign: str) -> Math:
-    left = rf"\left.\frac{{d{{{symbol(name)}}}}}{{dt}}\right|_{{{symbol(name)} = 0}}"
+def _boundary(name: str, rate: Expr, sign: str, model: Model | None) -> Math:
+    latex, plain = derivative_of(name, model)
+    left = rf"\left.{latex}\right|_{{{symbol(name)} = 0}}"
     pieces, text = (
         Notation().math(rate, left).pieces,
-        f"at {name} = 0: d{name}/dt = {to_text(rate)}",
+        f"at {name} = 0: {plain} = {to_text(rate)}",
     )
     return Math((*pieces, sign), f"{text} >= 0") if sign and rate != ZERO else Math(pieces, text)

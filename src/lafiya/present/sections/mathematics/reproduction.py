@@ -34,7 +34,9 @@ def reproduction_section(
     notation = (notation or Notation(exit_rates=r0.exit_rates)).marking(r0.state, "0")
     value = f" = {rounded(r0.value, 3 if fitted else 7)}"
     blocks: list[Block]
-    if r0.at_start is not None and r0.start_disagrees:
+    if r0.no_threshold:
+        blocks = [say(R0, f"{value}. {r0.no_threshold}")]
+    elif r0.at_start is not None and r0.start_disagrees:
         there = f"{value} is for another population, the disease-free one, in which infection "
         blocks = [say(at_the_start(r0.at_start)), say(R0, f"{there}{_verdict(r0.value)}.")]
     else:
@@ -148,7 +150,11 @@ def _steps(r0: ReproductionNumber, notation: Notation) -> Section:
 
 
 def threshold_table(
-    thresholds: Sequence[Threshold], number: str, notation: Notation, drifts: bool = False
+    thresholds: Sequence[Threshold],
+    number: str,
+    notation: Notation,
+    drifts: bool = False,
+    of_rates: bool = False,
 ) -> list[Block]:
     rows: list[list[Cell]] = []
     for found in thresholds:
@@ -165,6 +171,11 @@ def threshold_table(
         "of Castillo-Chavez & Song (2004); if it is backward, infection can persist with "
         f"{number} just below 1."
     )
+    if of_rates:
+        note = (
+            "Each is varied alone. The direction is that in which the endemic equilibria branch "
+            "off, and says nothing of their stability."
+        )
     if drifts:
         note = "Each is varied alone. The shares bifurcate at their own threshold, and not here."
     below = "R0 < 1" if number == "R0" else "Below 1"

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _TITLES = {"first": "First-order index", "total": "Total index", "prcc": "Partial rank correlation"}
 _MOST_BARS = 20
+_WITHOUT_NOISE = "This is of the model without its noise."
 
 
 def sensitivity_record(result: Sensitivity) -> dict[str, Any]:
@@ -82,6 +83,7 @@ def sensitivity_section(model: Model, result: Sensitivity) -> Section:
         )
     blocks: list[Block] = [
         *map(Alert, result.warnings),
+        *[say(_WITHOUT_NOISE)] * bool(model.noise),
         say(
             f"{result.runs:,} runs varied each parameter independently and evenly over its range. "
             f"{meaning}"

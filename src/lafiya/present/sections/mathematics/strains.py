@@ -76,7 +76,12 @@ def _strain(position: int, strain: Strain, notation: Notation) -> Section:
     if r0.compact:
         blocks += [notation.equation(r0.name, r0.compact), *notation.where(r0.abbreviations)]
     if strain.thresholds:
-        blocks += threshold_table(strain.thresholds, f"the number of strain {position}", notation)
+        blocks += threshold_table(
+            strain.thresholds,
+            f"the number of strain {position}",
+            notation,
+            of_rates=bool(notation.model and notation.model.kinds),
+        )
     if strain.endemic_equation:
         blocks += endemic_blocks(strain.endemic_equation, notation)
     blocks += _boundary(position, strain)
@@ -92,8 +97,9 @@ def _boundary(position: int, strain: Strain) -> list[Block]:
         [named(name), *(figure(point.state[name], 7) for point in points)]
         for name in strain.compartments
     ]
-    columns = [f"Endemic ({_VERDICTS[point.stable]})" for point in points]
+    columns = [f"Endemic ({_VERDICTS[point.stability.stable]})" for point in points]
     note = "Stability is within the sub-model."
+    note += " It is without noise." * any(p.stable_without_noise is not None for p in points)
     if any(point.growth for point in points):
         note += " Only the shares are steady: these are for a population of the starting size."
     note += "" if strain.exhaustive else " That it has no other endemic state is not shown."

@@ -84,6 +84,8 @@ def theorems_section(analysis: Analysis) -> list[Section]:
     free, endemic = analysis.global_stability, analysis.endemic_global_stability
     if not free:
         return []
+    if analysis.kind:
+        return [Section("Global stability", [say(free.reason)])]
     if not (free.theorems or endemic.theorems or analysis.centre_manifold):
         reasons = dict.fromkeys([free.reason, f"As to the endemic state: {endemic.reason}"])
         return [Section("Global stability", list(map(say, reasons)))]

@@ -1,0 +1,1 @@
+"""Whether a few cases die out under Ito noise."""
