@@ -135,7 +135,8 @@ def _of_the_kind(system: System) -> list[str]:
     if system.past:
         return [
             "Stability is by the characteristic roots of the equations with their delays. A loss "
-            "of stability that is regained within a fortieth of the range may be missed.",
+            "of stability that is regained within a fortieth of the range may be missed. Hopf "
+            "points are left out where a real root makes the branch unstable anyway.",
             *sums_in_words(system),
         ]
     note = (

@@ -129,7 +129,7 @@ class Tracer:
         whether the branch turns back there, and on which side it is stable.
         """
         turns = bool(a.tangent[-1] * b.tangent[-1] < 0)
-        while a.unstable != b.unstable:
+        while a.unstable != b.unstable and (turns or not self.is_idle(a, b)):
             low, high = a, b
             for _ in range(30):
                 middle = curve.between(low, high, 0.5)
@@ -139,6 +139,16 @@ class Tracer:
             side: Side = "below" if (b.z[-1] > a.z[-1]) == (not a.unstable) else "above"
             yield high, turns, None if a.unstable and high.unstable else side
             a = high
+
+    def is_idle(self, a: Point, b: Point) -> bool:
+        """Whether only complex roots cross, where a real one keeps the branch unstable anyway.
+
+        A delay makes endless such crossings, as on the disease-free branch where R0 > 1.
+        """
+        if not self.system.past:
+            return False
+        real = [((p.spectrum.roots.real > 0) & (p.spectrum.roots.imag == 0)).sum() for p in (a, b)]
+        return bool(real[0] == real[1] > 0 and (a.unstable - b.unstable) % 2 == 0)
 
     def record(self, point: Point, turns: bool, stable: Side | None) -> list[tuple[Array, Array]]:
         """Note a special point, and return starts for any branch that crosses there."""
@@ -151,6 +161,8 @@ class Tracer:
         kind: Literal["transcritical", "fold", "hopf"] = (
             "hopf" if swings else "fold" if turns else "transcritical"
         )
+        if swings and self.is_idle(point, point):
+            return []
         width = self.span[1] - self.span[0]
         if min(value - self.span[0], self.span[1] - value) < 1e-8 * width or any(
             p.kind == kind and abs(p.value - value) < 1e-7 * width for p in self.special

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import matrix_balance
+from scipy.linalg import eig, matrix_balance
 
 from lafiya.errors import ComputationError
 from lafiya.model.evaluate import Array
@@ -20,7 +20,7 @@ PATHS = 16
 _T_QUANTILE = 2.95
 """Student's, for 99% with one degree of freedom less than the paths."""
 _CHUNK = 250
-_CHUNKS, _MOST_CHUNKS = 40, 400
+_CHUNKS, _MOST_CHUNKS = 20, 400
 _WORK = 200_000
 
 
@@ -35,7 +35,7 @@ class Exponent:
 
     @property
     def doubt(self) -> float:
-        return _T_QUANTILE * self.standard_error + self.step_error
+        return _T_QUANTILE * self.standard_error + 2 * self.step_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,17 +65,35 @@ def estimate(coefficients: Array, around: Surroundings | None, seed: int) -> Exp
     leading = abs(vectors[:, values.real.argmax()]) + 1e-3
     rng, settling = np.random.default_rng(seed), chunks // 5
     runs = [_Paths(coefficients, scaling, leading, around, step / k) for k in (1, 2)]
-    growth = np.zeros((2, PATHS))
+    growth, luck = np.zeros((2, PATHS)), np.zeros((PATHS, len(coefficients) - 1))
     with np.errstate(all="ignore"):
         for chunk in range(chunks):
             fine = rng.normal(0, math.sqrt(step / 2), (2 * _CHUNK, PATHS, len(coefficients) - 1))
             logs = [runs[0].advance(fine[::2] + fine[1::2]), runs[1].advance(fine)]
-            growth += np.array(logs) * (chunk >= settling)
-    rough, close = growth / ((chunks - settling) * _CHUNK * step)
+            if chunk >= settling:
+                growth, luck = growth + logs, luck + fine.sum(axis=0)
     if not np.isfinite(growth).all():
         raise ComputationError("not-finite", "its paths do not stay finite")
+    steadier = growth - luck @ _response(coefficients, around)  # which has the same mean
+    growth = steadier if steadier[1].std() < growth[1].std() else growth
+    rough, close = growth / ((chunks - settling) * _CHUNK * step)
     error = float(close.std(ddof=1)) / math.sqrt(PATHS)
     return Exponent(float(close.mean()), error, abs(float((close - rough).mean())), step / 2)
+
+
+def _response(coefficients: Array, around: Surroundings | None) -> Array:
+    """The log growth for each unit of each W, to first order: a control variate."""
+    values, lefts, rights = eig(corrected_drift(coefficients), left=True)
+    left, right = (vectors[:, values.real.argmax()].real for vectors in (lefts, rights))
+    left = left / (left @ right or 1.0)
+    response = left @ coefficients[1:] @ right
+    if around:
+        steps = 1e-4 * (around.start + around.start.max() * 1e-3 + 1e-12)
+        moved = corrected_drift(around.coefficients_at(around.start + np.diag(steps)))
+        slopes = left @ (moved - corrected_drift(coefficients)) @ right / steps
+        shocks = around.coefficients[1:, :-1] @ np.append(around.start, 1.0)
+        response -= slopes @ np.linalg.solve(around.coefficients[0, :-1, :-1], shocks.T)
+    return np.asarray(response)
 
 
 def _plan(coefficients: Array, around: Surroundings | None) -> tuple[float, int]:
@@ -83,16 +101,17 @@ def _plan(coefficients: Array, around: Surroundings | None) -> tuple[float, int]
     roots = np.linalg.eigvals(corrected_drift(coefficients))
     noise = float(sum(np.linalg.norm(matrix, 2) ** 2 for matrix in coefficients[1:]))
     gaps = (roots.real.max() - roots.real)[roots.real < roots.real.max()]
-    fastest = max(float(abs(roots).max()), 5 * noise)
+    fastest = max(float(abs(roots).max()), 10 * noise)
     slowest = max(gaps.min(), noise) if len(gaps) else math.inf
     if around:
         own = around.coefficients[:, :-1, :-1]
         roots = np.linalg.eigvals(own[0])
         shaking = sum(abs(np.linalg.eigvals(matrix)).max() ** 2 for matrix in own[1:])
-        fastest = max(fastest, abs(roots).max(), 5 * shaking)
+        fastest = max(fastest, abs(roots).max(), 10 * shaking)
         slowest = min(slowest, -roots.real.max())
-    step = 0.5 / fastest
-    needed = max(math.ceil(15 / (slowest * step * _CHUNK)), 5)
+    length = 15 / slowest
+    step = np.clip(length / (_CHUNK * _CHUNKS), 0.4 / fastest, 1 / fastest)
+    needed = max(round(length / (step * _CHUNK)), 5)
     size = coefficients.shape[1]
     affordable = min(_WORK // (size**2 * (size + len(coefficients))), _MOST_CHUNKS)
     if needed > max(affordable, 5 * (size <= 60)):

@@ -51,7 +51,7 @@ class StochasticThreshold:
 class Extinction:
     """`dies_out` is said of a few cases, and is None where it is not decided. `reason` says why.
 
-    An exponent that is not `exact` is within the `interval`, which is a 99% one widened by the
+    An exponent that is not `exact` is within the `interval`, which is a 99% one widened by twice the
     `step_error`. It is an average over the motion of any uninfected who are `moving`. If none is,
     the `state` is an equilibrium with the noise too, and may be shown `stable` or not.
     """

@@ -8,7 +8,6 @@ from lafiya.analysis.numerical.system import System
 from lafiya.analysis.reproduction.disease_free import DiseaseFreeState, uninfected_start
 from lafiya.analysis.roots.spectrum import spectrum_among
 from lafiya.errors import ComputationError
-from lafiya.model.evaluate import Array
 from lafiya.model.kinds import FEATURES
 
 

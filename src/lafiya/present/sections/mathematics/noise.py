@@ -52,7 +52,7 @@ def _method(found: Extinction) -> list[str | Math]:
         *parts,
         f"It is estimated from paths with seed {found.seed}, and has a standard error of "
         f"{rounded(found.standard_error, 2)}. Halving the step to {rounded(found.step, 2)} moved "
-        f"it by {rounded(found.step_error, 2)}. The interval is a 99% one, widened by that.",
+        f"it by {rounded(found.step_error, 2)}. The interval is a 99% one, widened by twice that.",
     ]
 
 
