@@ -30,7 +30,7 @@ S I N R e d t a b 0 1 2 10 0.5 1,000 0,5 1e999 = = + - * / ^ _ ' ( ) [ ] { } , ;
 \left( \right) \right. \text{ \mathrm{ \sqrt \sqrt[3] \begin{align} \end{align} \begin{cases} \over
 \begin{tabular}{ll} \end{tabular} \multicolumn \section{a} \def\a \a \newcommand{\b}[1]{#1#1} \b \
 \cite \times \% \quad \hat \mathcal exp min where if per year Value Parameter Range million to dy(1)
-y(1) β ε ϵ ₁ ² ⁻ − × ½ √ 𝑆 Ṡ ⟦ ⟪ ⊘ “ ⟨ ℮ █( @ ¶ ⊏
+y(1) β ε ϵ ₁ ² ⁻ − × ½ √ 𝑆 Ṡ ⟦ ⟪ ⊘ “ ⟨ ℮ █( @ ¶ ⊏ ⌈W⌉ dt dW D^α ^{C} (t-τ) delay(
 """.split()  # noqa: SIM905
 pieces = st.sampled_from([*PIECES, *" \n\t" * 8]) | st.characters()
 scraps = st.lists(pieces, max_size=14).map("".join)

@@ -45,6 +45,11 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
+def derivative_text(name: str, order: Expr | None = None) -> str:
+    """dS/dt, or D^alpha S where there is a fractional order."""
+    return f"{to_text(Call('^', (Name('D'), order)))} {name}" if order else f"d{name}/dt"
+
+
 def to_text(expr: Expr, model: NamesLevels | None = None) -> str:
     """`model` is needed only to name the levels of strata."""
 
@@ -67,6 +72,8 @@ def to_text(expr: Expr, model: NamesLevels | None = None) -> str:
         return terms[0] + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in terms[1:])
     if op == "neg":
         return "-" + operand(args[0], rank + 1)
+    if op == "delay" and isinstance(args[0], Name) and args[0].name != "t":
+        return f"{operand(args[0])}(t - {operand(args[1], _PRECEDENCE['*'])})"
     if op == "not":
         return "not " + operand(args[0], rank)
     if op == "*":

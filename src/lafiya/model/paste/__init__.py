@@ -2,5 +2,6 @@
 
 `characters`, `macros`, `latex` and `spelling` bring every notation to the one that `text`
 describes. `tables` and `statements` find what it says of each name, `system` and `values` choose
-what the model needs, and only that is parsed, by `formulas`.
+what the model needs, and only that is parsed, by `formulas`. `fractional` and `differentials` read
+Caputo's derivative and Ito's equations.
 """

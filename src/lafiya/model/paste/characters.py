@@ -28,7 +28,7 @@ _SAME = {
     **dict.fromkeys("′’‘´ʹʼ", "'"),
     **dict.fromkeys("≡≔≜≈≃＝", "="),
     **dict.fromkeys("“”", '"'),
-    **dict.fromkeys("⟪⟫⟦⟧⊘⁇", "⍰"),
+    **dict.fromkeys("⟪⟫⟦⟧⊘⁇⌈⌉", "⍰"),
     **dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\xad█■├┤▒", ""),
     **dict.fromkeys("\u2061\u2062⎧⎨⎩⎪⎫⎬⎭¶", " "),
     **dict.fromkeys("\v\f\x85\u2028\u2029", "\n"),

@@ -6,10 +6,10 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from lafiya.model.expressions.tree import TIME, Call, Expr, Name, Number
+from lafiya.model.expressions.tree import TIME, Call, Expr, Name, Number, total, walk
 from lafiya.model.paste.names import FUNCTIONS, SYMBOL, Vocabulary, key, spelt
 from lafiya.model.paste.text import MAX_FORMULA, Text
-from lafiya.model.paste.tokens import CLOSING, DELAY, Cursor
+from lafiya.model.paste.tokens import CLOSING, Cursor
 
 Apply = Callable[[str, Sequence[Expr], Text, int], Expr | None]
 """The value of a function that the text defines, or None if there is none of that name."""
@@ -64,7 +64,14 @@ class _Parser(Cursor):
                     )
             elif self.starts_factor():
                 self.require_juxtaposable()
+                before = self.at
                 factors.append(self.power())
+                closed = self.tokens[before - 1].kind in ")]}⟧"
+                if closed and _lag(factors[-1]) and self.has_state(factors[-2]):
+                    raise self.since(before).ambiguous(
+                        "This could be a factor, or the time at which to take what is before it.",
+                        "Write * for a product, or delay each name, as in S(t - τ) I(t - τ).",
+                    )
             else:
                 break
             bare = bare or self.unbracketed
@@ -75,6 +82,9 @@ class _Parser(Cursor):
             )
         self.depth, self.unbracketed = depth, None
         return _multiplied(factors)
+
+    def has_state(self, expr: Expr) -> bool:
+        return any(isinstance(node, Name) and node.name in self.names.states for node in walk(expr))
 
     def require_juxtaposable(self) -> None:
         pair, before = self.since(self.at - 1, 1), self.tokens[self.at - 1]
@@ -107,6 +117,9 @@ class _Parser(Cursor):
         if self.take("^"):
             bare, exponent = self.unbracketed, self.exponent()
             self.unbracketed = bare
+            ahead = "".join(token.text.chars for token in self.tokens[self.at : self.at + 3])
+            if isinstance(base, Name) and self.has_state(base) and ahead in ("(t)", "(t-"):
+                base = self.called(base.name, start)  # I^2(t - τ)
             base = self.raised(base, exponent, start)
         self.depth -= 1
         return base
@@ -135,6 +148,9 @@ class _Parser(Cursor):
                     '"e" is also a name here, so this could be its power or an exponential.',
                     "Write exp(...) for the exponential, or (e)^x for the power.",
                 )
+        operator = isinstance(base, Name) and base.name in ("D", "Dt", "varD", "varDt")
+        if operator and base not in map(Name, self.names.declared) and _is(exponent, "+"):
+            raise self.since(start).unsupported("a fractional derivative within a formula")
         return Call("^", (base, exponent))
 
     def primary(self) -> Expr:
@@ -147,6 +163,13 @@ class _Parser(Cursor):
                     "not-finite", "This number is too large.", "Keep it below 1e308."
                 )
             return Number(float(f"{value / 100:.15g}") if self.take("%") else value)
+        if self.take("⌈"):
+            return Name(token.text.chars)
+        if self.take("delay"):
+            if len(items := self.bracketed(several=True)) != 2:
+                message = "delay needs two values."
+                raise token.text.error("wrong-arguments", message, "Write delay(I, tau).")
+            return Call("delay", tuple(items))
         if self.take("℮"):
             return Name(self.names.use("e"))
         if self.take("√"):
@@ -255,7 +278,7 @@ class _Parser(Cursor):
         return label * is_label
 
     def called(self, name: str, start: int) -> Expr:
-        """`S(t)` is S, `S(0)` its start, and `S(1 - S/K)` a product."""
+        """`S(t)` is S, `S(0)` its start, `S(t - τ)` its past, and `S(1 - S/K)` a product."""
         names, before = self.names, self.at
         ahead = [token.text.chars for token in self.tokens[before + 1 : before + 3]]
         if ahead[1:] in ([")"], ["]"]) and spelt(ahead[0]) in (names.time, "0"):
@@ -264,11 +287,18 @@ class _Parser(Cursor):
         opening = self.next
         items = self.bracketed(several=True)
         place, first = self.since(start), items[0]
-        shifted = isinstance(first, Call) and first.op == "+" and TIME in first.args
-        if shifted and name not in names.valued:
-            raise place.unsupported(DELAY)
         if self.apply and (value := self.apply(name, items, place, self.depth)) is not None:
             return value
+        if isinstance(first, Call) and first.op == "+" and TIME in first.args and not items[1:]:
+            if lag := _lag(first):
+                names.shifts.append((name, lag, place))
+            if name not in names.valued:
+                if lag:
+                    return Call("delay", (Name(name), lag))
+                raise place.ambiguous(
+                    "This could be a product, or a value at a time that is no delay.",
+                    "Write * for a product, or a delay as I(t - τ).",
+                )
         lone = isinstance(first, Name | Number) and opening.kind == "("
         if name in names.states:
             doubtful = lone and not (isinstance(first, Name) and first.name in names.states)
@@ -287,6 +317,13 @@ class _Parser(Cursor):
 
 def _is(expr: Expr, *ops: str) -> bool:
     return isinstance(expr, Call) and expr.op in ops
+
+
+def _lag(expr: Expr) -> Expr | None:
+    """The τ of t - τ."""
+    terms = expr.args if isinstance(expr, Call) and expr.op == "+" else ()
+    taken = [-term for term in terms if _is(term, "neg")]
+    return total(taken) if TIME in terms and len(taken) == len(terms) - 1 else None
 
 
 def _multiplied(factors: list[Expr]) -> Expr:

@@ -157,6 +157,8 @@ class _Converter:
             return [_SYMBOLS[name].rstrip() if glued else _SYMBOLS[name]]
         if name in ("frac", "dfrac", "tfrac", "cfrac", "nicefrac", "sfrac"):
             return ["⟦", self._next(depth), "⊘", self._next(depth), self.text.put("⟧", self.at - 1)]
+        if name == "prescript":
+            return ["^{", self._next(depth), "}_{", self._next(depth), "}", self._next(depth)]
         if name == "sqrt":
             degree = self._skip().strip("[]")
             root: list[Text | str] = ["(", self._next(depth), ")"]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from lafiya.model.expressions.tree import Expr
 from lafiya.model.paste.characters import GREEK, SCRIPT
 from lafiya.model.paste.text import LETTER, Text
 
@@ -61,6 +62,7 @@ class Vocabulary:
 
     `alone` are those that stand by themselves in an equation.
     `starred`: products are written with *, as in a program, so letters side by side are one name.
+    `shifts` are each name that was followed by (t - lag), with the lag and the place.
     """
 
     declared: dict[str, str] = field(default_factory=dict)
@@ -72,6 +74,7 @@ class Vocabulary:
     lost_bars: bool = False
     lone_e: bool = False
     spellings: dict[str, str] = field(default_factory=dict)
+    shifts: list[tuple[str, Expr, Text]] = field(default_factory=list)
 
     def declare(self, name: str) -> None:
         self.declared.setdefault(key(name), name)

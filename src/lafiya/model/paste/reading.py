@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 
 from lafiya.errors import InputError, Location, listing, suggest
 from lafiya.model.expressions.parser import ExpressionError, parse
-from lafiya.model.expressions.tree import Call, Expr, Name, Number, names, substitute, walk
-from lafiya.model.paste import system
+from lafiya.model.expressions.tree import ZERO, Call, Expr, Name, Number, names, substitute, walk
+from lafiya.model.paste import fractional, system
 from lafiya.model.paste.characters import TWINS, plain_characters
+from lafiya.model.paste.differentials import by_increment
+from lafiya.model.paste.formulas import formula
 from lafiya.model.paste.latex import without_latex
 from lafiya.model.paste.macros import expanded
 from lafiya.model.paste.names import SYMBOL, Vocabulary, key, spelt
@@ -28,7 +30,10 @@ _PI = Number(3.141592653589793)
 
 @dataclass(frozen=True)
 class System:
-    """Each entry by its key. `spellings` give the names for a model file."""
+    """Each entry by its key. `spellings` give the names for a model file.
+
+    `noise` holds, for each Wiener process, what multiplies it in each equation.
+    """
 
     equations: dict[str, Given]
     definitions: dict[str, Given]
@@ -36,6 +41,8 @@ class System:
     starts: dict[str, Given]
     spellings: dict[str, str]
     notes: tuple[str, ...]
+    noise: dict[str, dict[str, Expr]]
+    order: Expr | None
 
 
 def read_system(pasted: str, file: str, settings: Mapping[str, float | str]) -> System:
@@ -50,7 +57,9 @@ def read_system(pasted: str, file: str, settings: Mapping[str, float | str]) -> 
     if (shapes := system.second_shapes(found)).keys() & map(ord, text.chars):
         text = replace(text, chars=text.chars.translate(shapes))
         found, others = _statements(text)
-    found = system.with_derivatives(found)
+    operators = {at: operator.respelt(shapes) for at, operator in common.operators.items()}
+    found, notes = system.without_forerunners(system.with_derivatives(found, operators))
+    found, histories = system.with_histories(found)
     equations = [statement for statement in found if statement.kind == "derivative"]
     system.refuse_unread(others, equations, text)
     if not equations:
@@ -59,8 +68,8 @@ def read_system(pasted: str, file: str, settings: Mapping[str, float | str]) -> 
     words = Vocabulary(time=common.time, lost_bars=common.lost_bars)
     result = _Reader(found, words, settings).system()
     if "e" in result.parameters and "e" not in words.declared:
-        return _Reader(found, replace(words, lone_e=True), settings).system()
-    return result
+        result = _Reader(found, replace(words, lone_e=True), settings).system()
+    return replace(result, notes=(*notes, *result.notes, *histories))
 
 
 def _statements(text: Text) -> tuple[list[Statement], list[Text]]:
@@ -94,6 +103,9 @@ class _Reader:
         for statement in (*own, *found):
             if statement.name != "t":
                 words.declare(statement.name)
+        for statement in own:
+            if statement.operator and re.fullmatch(SYMBOL, statement.operator.order.chars):
+                words.declare(spelt(statement.operator.order.chars))
         words.states = {words.use(statement.name) for statement in own}
         self.order = list(dict.fromkeys(statement.key for statement in own))
         formulas = {s.key for s in found if s.sides and not s.is_numeric} | words.states
@@ -103,6 +115,8 @@ class _Reader:
         words.alone = {key(spelt(word)) for word in written if re.fullmatch(SYMBOL, word)}
         self.equations: dict[str, Given] = {}
         self.needed: dict[str, Given] = {}
+        self.noise: dict[str, dict[str, Expr]] = {}
+        self.operators: dict[str, list[Statement]] = {}
         self.set: dict[str, str] = {}
 
     def system(self) -> System:
@@ -114,8 +128,13 @@ class _Reader:
         for name in self.order:  # which grows, if one needs a compartment of a later section
             self.equations[name] = self._equation(name)
             self._need(self.equations[name])
+            for terms in self.noise.values():
+                self._need(Given(terms.get(name)))
+        order = self._fractional_order()
+        self._need(Given(order))
         in_equations = set(self.needed)
         varying = self._varying()
+        self._settle_delays(varying | self.words.states)
         starts = {name: self._start(name, in_equations, varying) for name in self.order}
         for given in list(starts.values()):
             self._need(given, in_equations, varying)
@@ -130,6 +149,12 @@ class _Reader:
                 f'"{option}" is no parameter or compartment of these equations.',
                 suggest(option, spellings.values()),
             )
+        if self.noise:
+            self.notes.append(
+                "The noise is taken as Ito's"
+                + f", and {listing(self.noise)} as independent" * (len(self.noise) > 1)
+                + "."
+            )
         self.notes += remarks(self.found, self.values, {**self.equations, **self.needed})
         return System(
             self.equations,
@@ -138,7 +163,48 @@ class _Reader:
             starts,
             spellings,
             tuple(dict.fromkeys(self.notes)),
+            self.noise,
+            order,
         )
+
+    def _settle_delays(self, varying: set[str]) -> None:
+        """Only what changes has a past, and β(t - τ) beside I(t - τ) is hardly a product."""
+        lags = {lag for name, lag, _ in self.words.shifts if name in varying}
+        for name, lag, place in self.words.shifts:
+            if name not in varying and (lag in lags or name not in self.words.valued):
+                raise place.ambiguous(
+                    f"This could be a product, or an earlier value of {self.words.spellings[name]}"
+                    ", but nothing in the text makes that change with time.",
+                    "Write * for a product. Otherwise give its formula, or leave out the bracket.",
+                )
+        if lags:
+            self.notes.append("Before the start, each compartment keeps its starting value.")
+
+    def _fractional_order(self) -> Expr | None:
+        said = [statement for name in self.order for statement in self.operators[name]]
+        operators = [statement.operator for statement in said if statement.operator]
+        if not operators:
+            return None
+        first = operators[0]
+        for operator in operators:
+            fractional.require_caputo(operator)
+        for statement in said:
+            if not statement.operator or statement.operator.order_key != first.order_key:
+                raise statement.left.unsupported(
+                    f"a derivative of another order than that on line {first.place.line}",
+                    "Orders that differ between equations are not solved. Give all the same one.",
+                )
+        order = formula(first.order, self.words)
+        for given in (*self.equations.values(), *self.needed.values()) if first.flat else ():
+            nodes = [node for node in walk(given.value or ZERO) if isinstance(node, Call)]
+            if given.place and any(node.op != "^" and order in node.args for node in nodes):
+                raise given.place.ambiguous(
+                    f"Copying has flattened the powers, so {first.order.chars} here could be a "
+                    "power or a factor.",
+                    f"Write each power with ^, on the left too: D^{first.order.chars} S = ...",
+                )
+        self.notes += fractional.assumptions(operators)
+        return order
 
     def _is_total(self, name: str) -> bool:
         """Whether it is defined as a sum of compartments, and its equation only follows."""
@@ -166,9 +232,19 @@ class _Reader:
         general = [s for s in said if all(side.chars != "0" for side in s.sides)] or said[:1]
         if name == "t":
             raise said[0].left.error("bad-name", '"t" stands for time.', "Rename this.")
-        return self.values.settled(
+        given = self.values.settled(
             [replace(s, supposed=False) for s in general], f"The equation for {said[0].name}"
         )
+        near = [s for s in general if given.place and s.left.section == given.place.section]
+        self.operators[name] = near
+        if not (given.value and given.place and any(s.differential for s in near)):
+            return given
+        parts = by_increment(given.value, given.place)
+        drift = parts.pop("t", ZERO)
+        for process, term in parts.items():
+            same = next((known for known in self.noise if key(known) == key(process)), process)
+            self.noise.setdefault(same, {})[name] = term
+        return replace(given, value=drift)
 
     def _need(
         self, given: Given, in_equations: set[str] | None = None, varying: set[str] | None = None

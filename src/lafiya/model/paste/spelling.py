@@ -5,22 +5,22 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from lafiya.model.paste.text import LETTER, NAME, WORD, Text, bracket_pairs
+from lafiya.model.paste.differentials import with_plain_lefts
+from lafiya.model.paste.fractional import Operator, with_operators
+from lafiya.model.paste.text import LETTER, OF_TIME, OPERAND, WORD, Text, bracket_pairs
 
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar"}
 _SCRIPT = r"(?:\{[^{}\n]{0,60}\}|\w)"
-_OF_TIME = r"(?: *[(\[] *(?:t|τ|tau) *[)\]])?"
-_WHAT = rf"\s*(?P<open>[(\[{{] *)?(?P<name>{NAME}){_OF_TIME}(?(open) *[)\]}}])\s*"
 _BY = r"\s*[d∂] ?(?P<time>tau|t|τ)(?![\w'])"
 _START = r"(?<![\w⟩'])"
-_LOST_BAR = rf"{_START}d{_WHAT}(?<=\s){_BY}(?=\s*=)"
+_LOST_BAR = rf"{_START}d{OPERAND}(?<=\s){_BY}(?=\s*=)"
 _DERIVATIVES = (
-    rf"⟦ *[d∂]{_WHAT}⊘{_BY} *⟧{_OF_TIME}",
-    rf"⟦ *[d∂] *⊘{_BY} *⟧{_WHAT}",
-    rf"{_START}(?P<a>\()?[d∂] */ *(?P<b>\()?{_BY}(?(b)\))(?(a)\)){_WHAT}",
-    rf"{_START}(?P<a>[({{])?[d∂]{_WHAT}(?(a)[)}}]) */ *(?P<b>[({{])?{_BY}(?(b)[)}}]){_OF_TIME}",
-    rf"{_START}(?:diff|Diff|D)[(\[]{_WHAT}(?:, *(?P<time>t) *)?[)\]]{_OF_TIME}(?=\s*= *[^\s0-9])",
-    rf"{_START}[D∂]_(?:\{{t\}}|t ){_WHAT}(?=\s*=)",
+    rf"⟦ *[d∂]{OPERAND}⊘{_BY} *⟧{OF_TIME}",
+    rf"⟦ *[d∂] *⊘{_BY} *⟧{OPERAND}",
+    rf"{_START}(?P<a>\()?[d∂] */ *(?P<b>\()?{_BY}(?(b)\))(?(a)\)){OPERAND}",
+    rf"{_START}(?P<a>[({{])?[d∂]{OPERAND}(?(a)[)}}]) */ *(?P<b>[({{])?{_BY}(?(b)[)}}]){OF_TIME}",
+    rf"{_START}(?:diff|Diff|D)[(\[]{OPERAND}(?:, *(?P<time>t) *)?[)\]]{OF_TIME}(?=\s*= *[^\s0-9])",
+    rf"{_START}[D∂]_(?:\{{t\}}|t ){OPERAND}(?=\s*=)",
     rf"{_START}d(?P<name>{LETTER}\w{{0,30}}?)_?dt(?=\s*=)",
     rf"{_START}(?P<name>{LETTER}\w{{0,30}}?)_?dot(?=\s*=)",
 )
@@ -37,10 +37,11 @@ class Spelt:
     text: Text
     time: str
     lost_bars: bool
+    operators: dict[int, Operator]
 
 
 def respelt(text: Text) -> Spelt:
-    text = _numbers(_scripts(_layout(text)))
+    text, operators = with_operators(_numbers(_scripts(_layout(text))))
     times = set()
 
     def derivative(match: re.Match[str]) -> str:
@@ -50,13 +51,16 @@ def respelt(text: Text) -> Spelt:
     for pattern in _DERIVATIVES:
         text = text.sub(pattern, derivative)
     lost_bars = re.search(_LOST_BAR, text.chars) is not None
-    text = text.sub(_LOST_BAR, derivative)
+    lost_bars |= any(
+        re.search(r"[^\s/]\s+d ?t\S+$", o.place.chars) for o in operators.values() if o.flat
+    )
+    text = with_plain_lefts(text.sub(_LOST_BAR, derivative))
     text = text.sub(
-        rf"{_START}(?P<name>{WORD})\u0307(?P<rest>[_\w][^\s=(\[]{{0,60}}|\^{_SCRIPT})?{_OF_TIME}",
+        rf"{_START}(?P<name>{WORD})\u0307(?P<rest>[_\w][^\s=(\[]{{0,60}}|\^{_SCRIPT})?{OF_TIME}",
         r"⟪\g<name>\g<rest>⟫",
     )
     text = text.sub(_EQUATION_NUMBER, " ").sub(r"\.\.\. *\n", " ")
-    return Spelt(text, "t" if "t" in times or not times else "tau", lost_bars)
+    return Spelt(text, "t" if "t" in times or not times else "tau", lost_bars, operators)
 
 
 def _layout(text: Text) -> Text:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
+from lafiya.model.paste.fractional import Operator
 from lafiya.model.paste.names import PROSE, SYMBOL, VERBS, is_word, key, spelt
 from lafiya.model.paste.quantities import is_numeric
 from lafiya.model.paste.text import MAX_FORMULA, NAME, WORD, Text, bracket_pairs
@@ -35,7 +36,10 @@ _SUPPOSED = re.compile(r"(?i)\b(?:if|when|whenever|suppose|setting|putting|case|
 
 @dataclass(frozen=True)
 class Statement:
-    """`sides` are all that the name is said to equal, and `stray` what follows and may belong."""
+    """`sides` are all that the name is said to equal, and `stray` what follows and may belong.
+
+    A derivative may have a fractional `operator`, or be written as a `differential`.
+    """
 
     kind: Kind
     name: str
@@ -46,6 +50,8 @@ class Statement:
     supposed: bool = False
     tabled: bool = False
     stray: Text | None = None
+    operator: Operator | None = None
+    differential: bool = False
     about: dict[str, Text] = field(default_factory=dict)
 
     @property

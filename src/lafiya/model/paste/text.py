@@ -6,6 +6,7 @@ The common notation is plain text, with these marks:
     “…”  words within a formula  ℮  Euler's number              ⍰  an unknown command
     $  the edge of a formula     ¶  the edge of a table         ⁇  what has two readings
     \\n  a new line or row        \\v  a new line that TeX ignores  \\t  a new cell, or a wide gap
+    ⌈W⌉  the increment dW
 """
 
 from __future__ import annotations
@@ -27,6 +28,9 @@ LETTER = r"[^\W\d_]"
 WORD = rf"(?:⟨\w{{1,60}}⟩|{LETTER})(?:_\{{[^{{}}\n]{{0,60}}\}}|⟨\w{{1,60}}⟩|[\w']){{0,80}}+"
 NAME = rf"{WORD}(?:\^(?:\{{[^{{}}\n]{{1,30}}\}}|\(\w{{1,9}}\)|\w{{1,9}}+|[*+]))?"
 """A word may be several names side by side. A name is a word that stands alone."""
+OF_TIME = r"(?: *[(\[] *(?:t|τ|tau) *[)\]])?"
+OPERAND = rf"\s*(?P<open>[(\[{{] *)?(?P<name>{NAME}){OF_TIME}(?(open) *[)\]}}])\s*"
+"""What a derivative is taken of."""
 NUMBER = r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⟦": "⟧", "“": "”"}
 _LAST = re.compile(r"(?:\\[A-Za-z]+|.)\}*", re.DOTALL)
@@ -135,7 +139,10 @@ class Text:
         return self.error("ambiguous-equation", message, mend)
 
     def unsupported(self, what: str, mend: str = "") -> InputError:
-        mend = mend or "Only ordinary differential equations of first order can be pasted."
+        mend = mend or (
+            "Only equations of first order can be pasted, or ones with constant delays, Ito noise "
+            "or Caputo's derivative."
+        )
         return self.error("unsupported-equation", f"This is {what}.", mend)
 
     def too_deep(self) -> InputError:

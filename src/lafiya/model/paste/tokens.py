@@ -9,7 +9,7 @@ from lafiya.errors import InputError
 from lafiya.model.paste.names import FUNCTIONS, Vocabulary, is_word, key, spelt
 from lafiya.model.paste.text import MAX_NESTING, NUMBER, WORD, Text
 
-_TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{WORD})|⟪[^⟫]*⟫|\S")
+_TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{WORD})|⟪[^⟫]*⟫|⌈\w+⌉|\S")
 CLOSING = {"(": ")", "[": "]", "{": "}"}
 _REFUSED = {
     "∫": ("an integral, as of a distributed delay", ""),
@@ -18,7 +18,10 @@ _REFUSED = {
     "∑": ("a sum over an index", "Write its terms out, or use strata in a model file."),
     "⊏": ("a formula in cases", "Paste one case, and write if(t < 5, a, b) in the model file."),
 }
-DELAY, ITO = "a delay", "Ito noise, of a stochastic differential equation"
+_NOISE = (
+    "noise in an equation for a derivative, which could be Ito's or Stratonovich's",
+    "For Ito noise, write dS = (...) dt + (...) dW.",
+)
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,14 @@ def _tokens(text: Text, names: Vocabulary) -> list[Token]:
     for match in _TOKEN.finditer(text.chars):
         piece, kind = text[match.start() : match.end()], match.lastgroup or match[0][0]
         spaced = text.chars[match.start() - 1 : match.start()].isspace()
-        if kind == "name":
-            if re.search(r"_\{ ?t ?-|^delay$", match[0]):
-                raise piece.unsupported(DELAY)
+        if match[0].lower() == "delay" and text.chars.startswith("(", match.end()):
+            tokens.append(Token("delay", piece, spaced))
+        elif kind == "name":
+            if re.search(r"_\{ ?t ?-", match[0]):
+                raise piece.unsupported("a delay as a subscript", "Write it as I(t - τ).")
             noise = re.search(r"d([WB])(_\S+|[0-9]*)$", match[0])
             if noise and not {key(spelt(noise[0][i:])) for i in (0, 1)} & names.declared.keys():
-                raise piece.unsupported(ITO)
+                raise piece.unsupported(*_NOISE)
             called = (
                 text.chars[match.end() :].startswith("(")
                 and key(spelt(match[0])) not in names.declared
@@ -76,7 +81,7 @@ class Cursor:
         return self.text.join(token.text for token in self.tokens[start : self.at + more])
 
     def starts_factor(self) -> bool:
-        return self.next.kind in ("name", "number", "⟦", "√", "℮", *CLOSING)
+        return self.next.kind in ("name", "number", "delay", "⟦", "√", "℮", "⌈", *CLOSING)
 
     def close(self, opening: Token, closing: str) -> None:
         if self.next.kind == "end":
@@ -98,7 +103,7 @@ class Cursor:
                 re.match("⟪[WB]", text.chars) and key(spelt(text.chars)) not in self.names.states
             )
             return (
-                text.unsupported(ITO)
+                text.unsupported(*_NOISE)
                 if noise
                 else text.unsupported("a derivative within a formula", "Write it out.")
             )

@@ -20,10 +20,12 @@ from lafiya.model.expressions.tree import (
     Expr,
     Name,
     Number,
+    children,
     layers,
     names,
     substitute,
 )
+from lafiya.model.paste.differentials import with_increments
 from lafiya.model.paste.formulas import formula
 from lafiya.model.paste.names import Vocabulary, key, spelt
 from lafiya.model.paste.quantities import Quantity, quantity, words
@@ -66,7 +68,12 @@ class Values:
                 "Join them with the sign that is meant, or remove it.",
             )
         if statement.kind == "derivative":
-            return Quantity(self._formula(sides[0], depth))
+            right = self._formula(sides[0], depth, statement.differential)
+            if statement.operator and statement.operator.factor:
+                factor = formula(statement.operator.factor, self.names)
+                inverse = isinstance(factor, Call) and factor.op == "/"
+                right = children(factor)[1] * right if inverse else right / factor
+            return Quantity(right)
         numbers = [number for side in sides if (number := quantity(side, self.names))]
         if numbers and quantity(sides[0], self.names):
             found = numbers[0]
@@ -80,7 +87,7 @@ class Values:
             return Quantity(found.value and Call("/", (ONE, found.value)), None, found.remark)
         return found
 
-    def _formula(self, side: Text, depth: int) -> Expr:
+    def _formula(self, side: Text, depth: int, differential: bool = False) -> Expr:
         text, rest = before_prose(side)
         if re.match(
             r"“? ?(if|else|otherwise)\b|“? ?(for|when)\W+t *[<>≤≥] *(?!0(?![.0-9]))\S", rest.chars
@@ -94,6 +101,8 @@ class Values:
             and not re.match(r"“ ?(is|where|for|with|and)\b[^+]*$", rest.chars)
         ):
             raise rest.ambiguous("These words stand in the middle of a formula.", "Remove them.")
+        if differential:
+            text = with_increments(text, self.names)
         return formula(text or side, self.names, self._applied, depth)
 
     def _applied(self, name: str, given: Sequence[Expr], place: Text, depth: int) -> Expr | None:

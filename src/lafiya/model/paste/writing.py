@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from lafiya.errors import InputError, Location, listing, suggest
@@ -23,7 +23,10 @@ from lafiya.model.paste.values import Given, constant, modest
 
 @dataclass(frozen=True)
 class Reading:
-    """`kind` is "equation", "definition", "parameter" or "start"."""
+    """`kind` is "equation", "noise", "definition", "parameter" or "start".
+
+    With noise, an equation is its drift, and each of its other terms is a reading of its own.
+    """
 
     kind: str
     name: str
@@ -34,12 +37,16 @@ class Reading:
 
 @dataclass(frozen=True)
 class Pasted:
-    """`toml` is the model file. It opens once what is `missing`, such as "S(0)", is filled in."""
+    """`toml` is the model file. It opens once what is `missing`, such as "S(0)", is filled in.
+
+    `order` is that of Caputo's derivative, if the equations have one.
+    """
 
     toml: str
     readings: tuple[Reading, ...]
     missing: tuple[str, ...]
     notes: tuple[str, ...]
+    order: str = ""
 
 
 def pasted_model(
@@ -67,10 +74,21 @@ def pasted_model(
                 readings.append(
                     Reading(kind, name, given.place.line, given.place.written, str(value))
                 )
+    body += ["", "[noise]", f"# {COMMENTS['noise']}"] * bool(system.noise)
+    for process, terms in system.noise.items():
+        entry = {}
+        for key, term in terms.items():
+            entry[spelling[key]] = _value(replace(system.equations[key], value=term), renamed)
+            read = f"({entry[spelling[key]]}) d{process}"
+            drift = next(r for r in readings if (r.kind, r.name) == ("equation", spelling[key]))
+            readings.append(replace(drift, kind="noise", read=read))
+        body.append(entry_line(process, entry))
     unit, notes = _time_unit(system)
     notes = [*system.notes, *notes, *_total_hints(system)]
     top = [entry_line("format", FORMAT), entry_line("name", _printable(Path(file).stem))]
     top += [entry_line("time_unit", unit)] if unit else ['# time_unit = "year"']
+    order = _value(Given(system.order), renamed) if system.order else ""
+    top += [entry_line("order", order) + "    # of Caputo's derivative"] * bool(system.order)
     if infected:
         top.append(entry_line("infected", _infected(infected, system, file)))
     else:
@@ -85,9 +103,9 @@ def pasted_model(
     toml = "\n".join([HEADER, *remarks, *[""] * bool(remarks), *top, *body]) + "\n"
     if not missing:
         _require_usable(toml, file, origins)
-    order = ["equation", "definition", "parameter", "start"]
-    readings.sort(key=lambda reading: order.index(reading.kind))
-    return Pasted(toml, tuple(readings), tuple(missing), tuple(notes))
+    kinds = ["equation", "noise", "definition", "parameter", "start"]
+    readings.sort(key=lambda reading: kinds.index(reading.kind))
+    return Pasted(toml, tuple(readings), tuple(missing), tuple(notes), str(order))
 
 
 def _printable(text: str) -> str:
