@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from lafiya.model.core import Model
+from lafiya.model.delays import undelayed
 from lafiya.model.evaluate import Values
 from lafiya.model.expressions.polynomials import (
     UNIT,
@@ -17,7 +19,16 @@ from lafiya.model.expressions.polynomials import (
     negated,
     times,
 )
-from lafiya.model.expressions.tree import ONE, Call, Expr, Name, Number, product, total
+from lafiya.model.expressions.tree import (
+    ONE,
+    Call,
+    Expr,
+    Name,
+    Number,
+    map_children,
+    product,
+    total,
+)
 
 _MOST_TERMS = 4000
 _HIGHEST_POWER = 6
@@ -36,7 +47,8 @@ class Algebra:
     The brackets in `whole` are never multiplied out. What `is_negative`, such as log(1 - p),
     becomes minus an atom, so that a term's sign is that of its coefficient. `opens` says which
     parameters that are formulas of others are written out. With `numerals`, a number other than 1
-    is an atom as a name is, so that 0.1 + 0.02 stays two terms.
+    is an atom as a name is, so that 0.1 + 0.02 stays two terms. A delay is taken down to the names
+    in what it delays.
     """
 
     def __init__(
@@ -52,7 +64,7 @@ class Algebra:
         self.atoms: list[Expr] = []
         self.states_in: list[frozenset[str]] = []
         self._known: dict[object, Polynomial] = {}
-        self._opened: dict[tuple[str, bool], Polynomial] = {}
+        self._opened: dict[tuple[str | Call, bool], Polynomial] = {}
         for name in flat.definitions:
             self.expand(Name(name))
 
@@ -67,12 +79,16 @@ class Algebra:
             return self._name(expr, deep)
         assert isinstance(expr, Call)
         if expr.op == "+":
-            if expr in self.whole:
+            if self.whole and (undelayed(expr) if self.model.delays else expr) in self.whole:
                 parts = (self.expand(term, deep=True) for term in expr.args)
                 return self._atom(expr, frozenset(added(*parts).items()))
             return added(*(self.expand(term, deep) for term in expr.args))
         if expr.op == "neg":
             return negated(self.expand(expr.args[0], deep))
+        if expr.op == "delay":
+            if (expr, deep) not in self._opened:
+                self._opened[expr, deep] = self._delayed(expr, deep)
+            return self._opened[expr, deep]
         if factors := self._factors(expr, deep):
             result = factors[0]
             for factor in factors[1:]:
@@ -85,6 +101,9 @@ class Algebra:
             return result
         keys = tuple(map(self._key, expr.args))
         return self._atom(expr, (expr.op, frozenset(keys) if expr.op in ("min", "max") else keys))
+
+    def varies(self, expr: Expr) -> bool:
+        return any(n == "t" or n in self.model.compartments for n in self.model.dependencies(expr))
 
     def split(self, monomial: Monomial) -> tuple[Monomial, Monomial]:
         """The part of a term that holds states, and its coefficient."""
@@ -102,7 +121,7 @@ class Algebra:
         sizes = (list(map(Values(self.model).number, group)) for group in groups.values())
         return all(abs(sum(parts)) < 1e-12 * max(map(abs, parts)) for parts in sizes)
 
-    def written(self, polynomial: Polynomial) -> Expr:
+    def written(self, polynomial: Mapping[Monomial, Fraction | int]) -> Expr:
         """A polynomial as a person would write it, with the common factor taken out."""
         if not polynomial:
             return Number(0.0)
@@ -118,7 +137,7 @@ class Algebra:
         inside = total(self._term(c, times(monomial, common, -1)) for monomial, c in rest)
         return self._term(Fraction(1), common, inside)
 
-    def _term(self, coefficient: Fraction, monomial: Monomial, inside: Expr = ONE) -> Expr:
+    def _term(self, coefficient: Fraction | int, monomial: Monomial, inside: Expr = ONE) -> Expr:
         def powers(items: Iterable[tuple[int, int]]) -> list[Expr]:
             return [
                 self.atoms[a] if abs(p) == 1 else Call("^", (self.atoms[a], Number(abs(p))))
@@ -126,7 +145,7 @@ class Algebra:
             ]
 
         moving, fixed = self.split(frozenset(item for item in monomial if item[1] > 0))
-        size = Number(float(min(abs(coefficient), Fraction(10) ** 308)))
+        size = Number(float(min(abs(Fraction(coefficient)), Fraction(10) ** 308)))
         above = product([size, *powers(fixed), inside, *powers(moving)])
         term = above / product(powers(item for item in monomial if item[1] < 0))
         return -term if coefficient < 0 else term
@@ -147,6 +166,29 @@ class Algebra:
                 return self.expand(definition.value, deep)
             return self._atom(name, self._key(name))
         return self._atom(name, name.name)
+
+    @cached_property
+    def _lags(self) -> Algebra:
+        """In which numbers add up."""
+        return Algebra(self.model) if self.numerals else self
+
+    def _delayed(self, call: Call, deep: bool) -> Polynomial:
+        what, lag = call.args
+
+        def earlier(part: Expr, by: Expr = lag) -> Expr:
+            return Call("delay", (part, by)) if self.varies(part) else part
+
+        if not (length := self._lags._key(lag)) or not self.varies(what):
+            return self.expand(what, deep)
+        if isinstance(what, Call) and what.op == "delay":
+            return self.expand(earlier(what.args[0], what.args[1] + lag), deep)
+        if isinstance(what, Call) and what.op != "slope":
+            return self.expand(map_children(what, earlier), deep)
+        if isinstance(what, Name) and (definition := self.model.definitions.get(what.name)):
+            if deep:
+                return self.expand(earlier(definition.value), deep)
+            return self._atom(call, self._key(call))
+        return self._atom(call, ("delay", what, length))
 
     def _factors(self, call: Call, deep: bool) -> list[Polynomial]:
         if call.op == "*":

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from lafiya.model.expressions.printing import precedence, to_text
-from lafiya.model.expressions.tree import Call, Expr, Name, Number, children
+from lafiya.model.expressions.tree import Call, Expr, Name, Number, children, names
 
 _SMALL = (
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi "
@@ -68,6 +68,8 @@ def width(expr: Expr) -> float:
     sizes = list(map(width, expr.args))
     if expr.op == "/":
         return max(sizes) + 0.5
+    if expr.op == "delay":
+        return sizes[0] + (sizes[1] + 4.5) * max(len(names(expr.args[0])), 1)
     brackets = sum(1.6 for arg in expr.args if precedence(arg) < precedence(expr))
     if expr.op == "+":
         return sum(sizes) + sum(

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from lafiya.model.expressions.printing import precedence, to_text
+from lafiya.model.expressions.printing import derivative_text, precedence, to_text
 from lafiya.model.expressions.tree import (
+    TIME,
     ByLevel,
     Call,
     Expr,
@@ -14,6 +15,7 @@ from lafiya.model.expressions.tree import (
     Number,
     Sum,
     children,
+    map_children,
     stratum_of,
     total,
 )
@@ -92,8 +94,28 @@ class Notation:
         return self.math(expr, self.latex(left), to_text(left, self.model))
 
     def derivative(self, name: Name, expr: Expr) -> Math:
+        """Caputo's, if the model has a fractional order."""
         left = rf"\frac{{d{{{self.latex(name)}}}}}{{dt}}"
-        return self.math(expr, left, f"d{to_text(name, self.model)}/dt")
+        if order := self.model.order if self.model else None:
+            left = rf"{{}}^{{C}}D_{{t}}^{{{self.latex(order)}}}\, {self.latex(name)}"
+        return self.math(expr, left, derivative_text(to_text(name, self.model), order))
+
+    def differential(self, name: Name, terms: Mapping[Name, Expr]) -> Math:
+        """dS = (...) dt + ... dW. `terms` are what multiplies the increment of each name."""
+        pieces, texts = list[str](), list[str]()
+        for of, term in terms.items():
+            term = _sign_first(term)
+            negative = isinstance(term, Call) and term.op == "neg"
+            bare = -term if negative else term
+            *first, last = self._factor_pieces(bare)
+            sign = "- " if negative else "+ " if pieces else ""
+            head, *rest = *first, rf"{last}\, d{{{self.latex(of)}}}"
+            pieces += [sign + head, *rest]
+            text = to_text(bare, self.model)
+            text = text if precedence(bare) >= _PRODUCT else f"({text})"
+            texts.append(f"{sign}{text} d{of.name}")
+        left = f"d{to_text(name, self.model)} ="
+        return Math((f"d{{{self.latex(name)}}} =", *pieces), " ".join([left, *texts]))
 
     def matrix(self, name: str, rows: Sequence[Sequence[Expr]]) -> list[Block]:
         """A matrix whose widest entries are given below it, so that it fits a page."""
@@ -160,6 +182,8 @@ class Notation:
         return [whole]
 
     def _factor_pieces(self, expr: Expr) -> list[str]:
+        if isinstance(expr, Call) and expr.op == "delay":
+            expr = self._earlier(*expr.args)
         if precedence(expr) >= _PRODUCT:
             return self._pieces(expr)
         whole = self._operand(expr, _PRODUCT)
@@ -199,13 +223,18 @@ class Notation:
             return factors[0] + "".join(
                 (r" \cdot " if f[0].isdigit() else r"\, ") + f for f in factors[1:]
             )
+        if op == "delay":
+            when = rf"t - {self._operand(args[1], _PRODUCT)}"
+            if isinstance(args[0], Name) and args[0].name != "t":
+                return f"{self.latex(args[0])}({when})"
+            return self.latex(self._earlier(*args))
         if op == "^" and isinstance(args[0], Name) and args[0].name in self.marks:
             return rf"{{\left({self.latex(args[0])}\right)}}^{{{self.latex(args[1])}}}"
         if op == "^":
             return f"{{{self._operand(args[0], _POWER + 1, True)}}}^{{{self.latex(args[1])}}}"
         if op in _RELATIONS:
             return f" {_RELATIONS[op]} ".join(self._operand(a, precedence(call) + 1) for a in args)
-        parts = [self.latex(arg) for arg in args]
+        parts = [self.latex(_sign_first(arg) if op == "exp" else arg) for arg in args]
         if op == "/":
             return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
         if op == "sqrt":
@@ -214,8 +243,28 @@ class Notation:
             return rf"\left{_FENCES[op][0]}{parts[0]}\right{_FENCES[op][1]}"
         return rf"\mathrm{{{op}}}\left(" + r",\, ".join(parts) + r"\right)"
 
+    def _earlier(self, expr: Expr, lag: Expr) -> Expr:
+        """With the delay on each name that changes with time, as papers have it."""
+
+        def delayed(part: Expr, by: Expr) -> Expr:
+            if isinstance(part, Call) and part.op == "delay":
+                return delayed(part.args[0], part.args[1] + by)
+            if not isinstance(part, Name):
+                return map_children(part, lambda child: delayed(child, by))
+            if part == TIME:
+                return TIME - by
+            model = self.model
+            fixed = model and model.dependencies(part).isdisjoint(["t", *model.compartments])
+            return part if fixed else Call("delay", (part, by))
+
+        return delayed(expr, lag)
+
     def _operand(self, expr: Expr, least: int, fence_sums: bool = False) -> str:
         loose = precedence(expr) < least or (fence_sums and isinstance(expr, Sum))
+        if isinstance(expr, Call) and expr.op == "delay":
+            earlier = self._earlier(*expr.args)
+            if precedence(earlier) < least:
+                return rf"\left({self.latex(earlier)}\right)"
         return rf"\left({self.latex(expr)}\right)" if loose else self.latex(expr)
 
     def _index(self, name: Name, position: int) -> str:
@@ -225,6 +274,15 @@ class Notation:
         assert self.model
         axis = self.model.quantities[name.name].axes[position]
         return word(self.model.strata[stratum_of(axis)][item], upright=True)
+
+
+def _sign_first(expr: Expr) -> Expr:
+    """-(a*b) for (-a)*b, as -a*b is parsed."""
+    if isinstance(expr, Call) and expr.op in ("*", "/"):
+        first = _sign_first(expr.args[0])
+        if isinstance(first, Call) and first.op == "neg":
+            return -Call(expr.op, (-first, *expr.args[1:]))
+    return expr
 
 
 def _is_too_wide(rows: Sequence[Sequence[Expr]]) -> bool:

@@ -8,18 +8,28 @@ from collections.abc import Iterator
 from lafiya.analysis.checks.finding import Finding
 from lafiya.analysis.checks.loose_terms import LooseTerms, Term
 from lafiya.analysis.numerical.structure import Structure
+from lafiya.analysis.numerical.system import System
 from lafiya.errors import listing
-from lafiya.model.core import Flow
-from lafiya.model.expressions.polynomials import Monomial, added, divides
+from lafiya.model.core import Flow, Model, delays_in
+from lafiya.model.delays import undelayed
+from lafiya.model.evaluate import Values
+from lafiya.model.expressions.polynomials import Monomial, Polynomial, added, divides
 from lafiya.model.expressions.printing import to_text
+from lafiya.model.expressions.tree import Call, Expr
+from lafiya.model.flatten import flatten
+from lafiya.model.pairing.equations import families, is_contact
+from lafiya.model.terms import Algebra
 
 _MOST_NAMED = 6
 
 
-def check_balance(structure: Structure) -> Iterator[Finding]:
-    if structure.model.equations:
-        yield from _Balance(structure).findings()
-        yield from _doubts(structure)
+def check_balance(system: System) -> Iterator[Finding]:
+    if system.model.equations:
+        balance = _Balance(system.structure)
+        if system.source.delays:
+            yield from balance.allow_for_deaths_on_the_way(flatten(system.source))
+        yield from balance.findings()
+        yield from _doubts(system.structure)
 
 
 def _doubts(structure: Structure) -> Iterator[Finding]:
@@ -39,7 +49,61 @@ def _doubts(structure: Structure) -> Iterator[Finding]:
         yield Finding("unsure-pairing", "note", message, mend, first.location)
 
 
+def _is_decay(factor: Expr) -> bool:
+    return isinstance(factor, Call) and factor.op == "exp"
+
+
 class _Balance(LooseTerms):
+    def allow_for_deaths_on_the_way(self, written: Model) -> Iterator[Finding]:
+        """Fewer may arrive after a delay than left, by a factor such as exp(-mu*tau) or p.
+
+        Where they arrive at a lower rate of another name, a note says how that was read.
+        """
+        algebra, values = Algebra(written, opens="all", numerals=True), Values(self.model)
+
+        def opened(rate: Expr) -> Polynomial:
+            return algebra.expand(rate, deep=True)
+
+        arrivals = {
+            steady
+            for equation in written.equations.values()
+            for term, size in opened(equation.value).items()
+            if size > 0 and delays_in(delayed := algebra.written({term: size}))
+            for steady in opened(undelayed(delayed))
+        }
+
+        def are_those_who_die(root: Monomial, terms: Polynomial) -> bool:
+            extra = {x for term in terms.keys() & arrivals for x in term - root}
+            decays = {x for x in extra if _is_decay(algebra.atoms[x[0]])}
+            shares = (x for x in extra if all(x in t for t in terms if t != root))
+            survival = decays or set(shares)
+            return bool(survival) and not added(*({t - survival: c} for t, c in terms.items()))
+
+        for state in {loss.state for loss in self.losses}:
+            own = {loss: opened(loss.flow.rate) for loss in self.losses if loss.state == state}
+            lost = families(algebra, added(*own.values()))
+            dead = {t for root, ts in lost.items() if are_those_who_die(root, ts) for t in ts}
+            self.losses = [t for t in self.losses if t not in own or own[t].keys() - dead]
+        for gain in [t for t in self.gains if opened(t.flow.rate).keys() <= arrivals]:
+            for loss in self.losses:
+                rates = [self.algebra.written({t.coefficient: t.size}) for t in (gain, loss)]
+                if (
+                    loss.group == gain.group
+                    and is_contact(loss.group)
+                    and loss.state in loss.factors - self.infected
+                    and gain.coefficient.isdisjoint(loss.coefficient)
+                    and values.number(rates[0]) <= values.number(rates[1])
+                ):
+                    self.join(loss, gain)
+                    message = (
+                        f"{gain.state} gains at the rate {to_text(rates[0])} after a delay, and "
+                        f"{loss.state} loses at {to_text(rates[1])}. The difference is read as "
+                        "those who die on the way."
+                    )
+                    mend = "To settle it, write the one rate as the other times exp(-mu*tau)."
+                    yield Finding("unsure-pairing", "note", message, mend, gain.flow.location)
+                    break
+
     def findings(self) -> Iterator[Finding]:
         told: set[Term] = set()
         for term in self.gains + self.losses:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lafiya.analysis.checks.finding import Finding, Severity
+from lafiya.analysis.numerical.structure import Structure
 from lafiya.analysis.numerical.system import System
 from lafiya.analysis.numerical.totals import net_rate, total_name, turnover
 from lafiya.analysis.reproduction.disease_free import DiseaseFreeState, uninfected_start
@@ -18,9 +19,11 @@ from lafiya.engine.stepping.status import Status
 from lafiya.errors import ComputationError, listing
 from lafiya.model.core import Flow, Model, base_name
 from lafiya.model.evaluate import Array
-from lafiya.model.expressions.printing import to_text
+from lafiya.model.expressions.printing import derivative_text, to_text
 from lafiya.model.expressions.tree import Name, Number
 from lafiya.model.file.editing import revise, with_quantity
+from lafiya.model.flatten import flatten
+from lafiya.model.pairing.flows import all_flows
 
 _COLLAPSE, _DRIFT, _EXPLOSION = 20.0, 4.0, 200.0
 _MOST_WRITTEN = 30
@@ -31,6 +34,8 @@ def describe_turnover(system: System) -> Iterator[Finding]:
     everyone = [name for population in structure.populations for name in population]
     written = len(everyone) <= _MOST_WRITTEN
     groups = [p for p in structure.populations if len(p) > 1] if written else []
+    if system.source.delays:
+        structure = Structure(flatten(system.source), all_flows(system.source))
 
     def text(flows: tuple[Flow, ...], word: str) -> str:
         if not written:
@@ -43,9 +48,10 @@ def describe_turnover(system: System) -> Iterator[Finding]:
         message = f"Entries: {text(change.entries, 'to')}. Exits: {text(change.exits, 'from')}."
         if written:
             total = total_name(structure, group)
+            rate = net_rate(structure, group, Name(total))
             message += (
-                f" For {total} = {' + '.join(group)}, d{total}/dt = "
-                f"{to_text(net_rate(structure, group, Name(total)))}."
+                f" For {total} = {' + '.join(group)}, {derivative_text(total, model.order)} = "
+                f"{to_text(rate)}{', apart from the noise' * bool(model.noise)}."
             )
         yield Finding(
             "turnover",

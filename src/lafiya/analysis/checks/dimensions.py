@@ -8,6 +8,7 @@ import operator
 from collections.abc import Iterator
 
 from lafiya.analysis.checks.finding import Finding
+from lafiya.analysis.checks.order import Order
 from lafiya.errors import listing
 from lafiya.model.core import Model, Quantity
 from lafiya.model.evaluate import Values
@@ -32,16 +33,20 @@ _PURE_ARGUMENTS = ("exp", "sin", "cos", "tanh")
 
 def check_units(model: Model) -> Iterator[Finding]:
     if any(quantity.unit for quantity in model.quantities.values()):
-        yield from _Dimensions(model).findings()
+        yield from Dimensions(model).findings()
 
 
-class _Dimensions:
+class Dimensions:
+    """A fractional model is judged at order 1. `fractional` sees to the order itself."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.clock: Unit = read_unit(model.time_unit)
         self.pure: Unit = read_unit("1")
+        self.order = Order(model) if model.order else None
         self.units: dict[str, Unit | None] = {
-            n: read_unit(q.unit) for n, q in model.quantities.items()
+            n: read_unit(self.order.unit_at_one(q.unit) if self.order else q.unit)
+            for n, q in model.quantities.items()
         }
         self.found: dict[str, Finding] = {}
         self.off_clock: set[str] = set()
@@ -92,6 +97,11 @@ class _Dimensions:
                 self.of(rate)
             else:
                 self.require(rate, size / self.clock, f"{state} changes by")
+        for term in (term for process in model.noise for term in process.terms):
+            self.owner, size = term, self.units[term.name]
+            if size is not None and self.clock is not None:
+                because = f"noise in {term.name} must be in"
+                self.require(term.value, size / self.clock**0.5, because)
         if self.off_clock:
             other = model.quantities[min(self.off_clock)]
             message = (
@@ -164,7 +174,13 @@ class _Dimensions:
         if op in _PURE_ARGUMENTS:
             self.require(args[0], self.pure, f"the argument of {op} must be")
             return self.pure
+        if op == "delay":
+            if names(args[1]) and self.clock is not None:
+                self.require(args[1], self.clock, "a delay must be in")
+            return self.of(args[0])
         units: list[Unit] = [self.of(arg) for arg in args]
+        if op == "^" and self.order and (power := self.order.at_one(args[1])) is not None:
+            return self.pure if not power else None if units[0] is None else units[0] ** power
         if (
             op == "^"
             and isinstance(args[1], Number)

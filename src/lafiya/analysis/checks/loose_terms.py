@@ -59,6 +59,7 @@ class LooseTerms:
             if flow.origin and (not flow.target or flow.target.name in structure.tallies):
                 for monomial, size in self.algebra.expand(flow.rate).items():
                     self.dying[self.algebra.split(monomial)[1], size].add(flow.origin.name)
+        self.pools = structure.pools
         self.people = self._people()
         self.entered_by_infection = {
             b for a, b in structure.transfers if a not in self.infected and b in self.infected
@@ -80,9 +81,17 @@ class LooseTerms:
             frozenset(self.structure.states_in(flow.rate)),
         )
 
+    def join(self, loss: Term, gain: Term) -> None:
+        """Takes the two for the ends of one transfer after all."""
+        self.losses.remove(loss)
+        self.gains.remove(gain)
+        self.dying[loss.rate].discard(loss.state)
+        self.pools -= {loss.state, gain.state}
+        self.people = self._people()
+
     def _people(self) -> set[str]:
         """Compartments that show themselves part of a population, unlike virus or a counter."""
-        people = set(self.model.states) - self.structure.pools
+        people = set(self.model.states) - self.pools
         together = [sharing for sharing in self.dying.values() if len(sharing) > 1]
         people = people.union(*(group for group in together if group & people or not people))
         for definition in self.model.definitions.values():

@@ -7,12 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lafiya.analysis.checks import demography, signs, wiring
+from lafiya.analysis.checks import delayed, demography, signs, wiring
 from lafiya.analysis.checks.balance import check_balance
 from lafiya.analysis.checks.claims import Verdict, verdicts
 from lafiya.analysis.checks.dimensions import check_units
 from lafiya.analysis.checks.events import check_events
 from lafiya.analysis.checks.finding import Finding
+from lafiya.analysis.checks.fractional import check_order
+from lafiya.analysis.checks.noise import check_noise
 from lafiya.analysis.numerical.held import held_system
 from lafiya.analysis.numerical.system import System
 from lafiya.analysis.reproduction.disease_free import DiseaseFreeState, disease_free_state
@@ -62,8 +64,9 @@ def error_warning(model: Model) -> list[str]:
 def structural_findings(model: Model) -> Iterator[Finding]:
     """The rules that need no run of the model."""
     system = System(model)
-    yield from check_balance(system.structure)
+    yield from check_balance(system)
     yield from check_units(model)
+    yield from check_order(model, system.structure)
     yield from wiring.check_use(model)
     yield from wiring.check_repeats(model)
     yield from wiring.check_reach(system)
@@ -76,9 +79,17 @@ def structural_findings(model: Model) -> Iterator[Finding]:
     if system.states:
         found = _disease_free(system)
         sizes = np.maximum(system.initial, found.state if found else 0)
-        yield from signs.check_positivity(
+        samples = signs.boundary_states(
             system, np.where(sizes > 0, sizes, min(1.0, sizes.max()) * 1e-3 or 1.0)
         )
+        yield from (negative := list(signs.check_positivity(system, samples)))
+        yield from check_noise(system, samples)
+        if model.delays:
+            terms = delayed.DelayedTerms(model)
+            yield from delayed.check_timing(terms)
+            yield from delayed.check_past_losses(
+                terms, system, samples, [f.subject for f in negative]
+            )
 
 
 def _computed_findings(model: Model) -> Iterator[Finding]:

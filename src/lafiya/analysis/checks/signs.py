@@ -32,12 +32,9 @@ def moments(model: Model) -> list[float]:
     return [model.start, *later[:: -(-len(later) // _MOST_MOMENTS) or 1]]
 
 
-def check_positivity(system: System, sizes: Array) -> Iterator[Finding]:
-    """Looks for a state in which an empty compartment still falls. `sizes` bound the search."""
+def check_positivity(system: System, samples: Array) -> Iterator[Finding]:
+    """Looks for a state in which an empty compartment still falls."""
     model, found = system.model, set[str]()
-    samples = _boundary_states(system, sizes)
-    if remainders := list(system.structure.remainders):
-        samples = samples[:, (system.evaluate(remainders, samples) >= 0).all(axis=0)]
     equations = list(right_hand_sides(system.source).values())
     for time in moments(system.source):
         frozen = System(system.source, time)
@@ -54,7 +51,8 @@ def check_positivity(system: System, sizes: Array) -> Iterator[Finding]:
                 yield _witness(frozen, name, samples[:, row.argmax()])
 
 
-def _boundary_states(system: System, sizes: Array) -> Array:
+def boundary_states(system: System, sizes: Array) -> Array:
+    """Possible states no larger than `sizes`, as columns, each with some compartments empty."""
     rng, n = np.random.default_rng(0), len(system.states)
     shares = 10 ** rng.uniform(-3, 0, (n, _SAMPLES)) * (
         rng.random((n, _SAMPLES)) < rng.uniform(0.3, 1, _SAMPLES)
@@ -65,6 +63,8 @@ def _boundary_states(system: System, sizes: Array) -> Array:
         rows = system.indices([name for name in population if name in system.states])
         shares[rows] /= np.maximum(shares[rows].sum(axis=0), 1e-300)
         shares[rows] *= sizes[rows].sum() * fullness
+    if remainders := list(system.structure.remainders):
+        return np.asarray(shares[:, (system.evaluate(remainders, shares) >= 0).all(axis=0)])
     return shares
 
 

@@ -15,9 +15,11 @@ from lafiya.data.binding import short_inputs
 from lafiya.engine.runs.trajectory import horizon
 from lafiya.errors import Location, listing
 from lafiya.model.core import Formula, Model, Quantity, base_name
+from lafiya.model.delays import undelayed
 from lafiya.model.evaluate import Values
 from lafiya.model.expressions.printing import to_text
 from lafiya.model.expressions.tree import Call, Expr, Name, names, walk
+from lafiya.model.pairing.flows import journeys
 
 _CALENDAR = 1000
 _TOTAL_NAME = re.compile(r"N|N_?(\d+|[a-zA-Z]|tot|total)|(?i:total|pop|population)")
@@ -25,7 +27,11 @@ _TOTAL_NAME = re.compile(r"N|N_?(\d+|[a-zA-Z]|tot|total)|(?i:total|pop|populatio
 
 def check_reach(system: System) -> Iterator[Finding]:
     model, structure = system.model, system.structure
+    if system.source.delays:  # without them, those who wait in a class would never enter it
+        flows = (replace(flow, rate=undelayed(flow.rate)) for flow in journeys(system.source))
+        structure = Structure(model, tuple(flows))
     jumped = {name for event in model.events for name, _ in event.assignments}
+    jumped |= {t.name for w in model.noise for t in w.terms if model.compartments[t.name].signed}
     empty = structure.staying_empty({n for n, x in system.start().items() if not x[0]} - jumped)
     fed = jumped | {
         flow.target.name
@@ -49,7 +55,7 @@ def check_reach(system: System) -> Iterator[Finding]:
         n
         for n in structure.pools - fed - empty
         if n not in left
-        and _only_loses(system, n)
+        and _only_loses(structure, n)
         and len(structure.pools) < len(model.states)
         and not model.compartments[n].signed
     ]
@@ -79,10 +85,10 @@ def check_reach(system: System) -> Iterator[Finding]:
         )
 
 
-def _only_loses(system: System, name: str) -> bool:
-    flows = system.structure.flows
+def _only_loses(structure: Structure, name: str) -> bool:
+    flows = structure.flows
     used_in_contact = any(
-        name in system.structure.factors(f.rate) and f.origin != Name(name) for f in flows
+        name in structure.factors(f.rate) and f.origin != Name(name) for f in flows
     )
     return not used_in_contact and any(f.origin == Name(name) for f in flows)
 
@@ -107,6 +113,8 @@ def _place(model: Model, name: str) -> Location | None:
 def check_use(model: Model) -> Iterator[Finding]:
     expressions = [
         *model.dynamics,
+        *model.diffusion,
+        *filter(None, [model.order]),
         *(c.initial for c in model.compartments.values()),
         *(output.value for output in model.outputs.values()),
         *(Name(base_name(o.output)) for o in model.observations.values()),

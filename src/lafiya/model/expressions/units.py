@@ -60,6 +60,8 @@ def _unit(expr: Expr) -> Unit:
         return registry().Quantity(expr.value)
     if isinstance(expr, Name):
         return _word(expr.name)
+    if isinstance(expr, Call) and expr.op == "sqrt":
+        return _unit(*expr.args) ** 0.5
     if not isinstance(expr, Call) or expr.op not in ("*", "/", "^", "neg"):
         raise ValueError("not a unit")
     first, *others = map(_unit, expr.args)

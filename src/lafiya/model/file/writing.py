@@ -136,6 +136,12 @@ def _expression(model: Model, expr: Expr) -> Any:
 def _as_written(model: Model, expr: Expr) -> Expr:
     if isinstance(expr, Name) and "[" in expr.name:
         return Name(_flat_name(expr.name))
+    if (
+        isinstance(expr, Call)
+        and expr.op == "delay"
+        and getattr(expr.args[0], "name", "") in model.parameters
+    ):
+        return _as_written(model, expr.args[0])
     if isinstance(expr, Call) and expr.op == "integral":
         return Call("cumulative", (_as_written(model, expr.args[0]),))
     if isinstance(expr, Call) and expr.op == "later":
@@ -172,6 +178,7 @@ def _from_parts(model: Model) -> dict[str, Any]:
     ]
     outputs = {n: o for n, o in model.outputs.items() if "later(" not in to_text(o.value)}
     settings = {"time_unit": model.time_unit, "start": model.start, "until": model.until}
+    settings["order"] = model.order and _expression(model, model.order)
     return {
         "format": FORMAT,
         **{key: value for key, value in settings.items() if value},
@@ -201,6 +208,10 @@ def _from_parts(model: Model) -> dict[str, Any]:
         },
         "equations": entries(model.equations, "value")
         | dict.fromkeys(still, _expression(model, ZERO)),
+        "noise": {
+            _flat_name(process.name): entries({t.name: t for t in process.terms}, "value")
+            for process in model.noise
+        },
         "events": {
             f"event_{i}": {
                 "at" if e.time else "when": _expression(model, e.trigger),
@@ -217,6 +228,8 @@ def _uses(model: Model) -> list[Expr]:
     quantities = (*model.parameters.values(), *model.inputs.values())
     return [
         *model.dynamics,
+        *model.diffusion,
+        *filter(None, [model.order]),
         *(o.value for o in model.outputs.values()),
         *(c.initial for c in model.compartments.values()),
         *(q.symbol for q in quantities),

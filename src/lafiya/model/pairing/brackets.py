@@ -8,6 +8,7 @@ from __future__ import annotations
 import functools
 
 from lafiya.model.core import Model
+from lafiya.model.delays import without_delays
 from lafiya.model.expressions.tree import ONE, Call, Expr, Name, total, walk
 from lafiya.model.terms import Algebra
 
@@ -26,7 +27,8 @@ def is_plain_sum(expr: Expr) -> bool:
 
 @functools.lru_cache(maxsize=32)
 def whole_brackets(flat: Model) -> frozenset[Expr]:
-    """Each constant or total less something that the infected bring about."""
+    """Each constant or total less something that the infected bring about, without delays."""
+    flat = without_delays(flat)
     infected, algebra = set(flat.infected or ()), Algebra(flat)
     uninfected = {Name(name) for name in flat.compartments.keys() - infected}
 

@@ -5,10 +5,19 @@ from __future__ import annotations
 import functools
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TypeAlias
 
 from lafiya.model.core import MOST_BOXES, Flow, Model
-from lafiya.model.expressions.polynomials import Monomial, Polynomial, added, negated, times
+from lafiya.model.delays import undelayed, without_delays
+from lafiya.model.expressions.polynomials import (
+    Monomial,
+    Polynomial,
+    added,
+    divides,
+    negated,
+    times,
+)
 from lafiya.model.expressions.tree import Expr, Name, total
 from lafiya.model.flatten import flatten
 from lafiya.model.pairing.equations import Equations, families, is_contact, summands
@@ -29,7 +38,37 @@ def all_flows(model: Model) -> tuple[Flow, ...]:
 def drawn_flows(model: Model) -> tuple[Flow, ...]:
     """For a diagram: flows keep their strata, unless some must be recovered from equations."""
     drawable = len(model.compartments) <= MOST_BOXES
-    return all_flows(model) if model.equations and drawable else model.flows
+    return journeys(model) if model.equations and drawable else model.flows
+
+
+@functools.lru_cache(maxsize=32)
+def journeys(model: Model) -> tuple[Flow, ...]:
+    """As `all_flows`, but a loss and its delayed gain are one flow, at the rate of arrival."""
+    if not model.delays:
+        return all_flows(model)
+    algebra, flows = Algebra(flatten(without_delays(model))), list(all_flows(model))
+
+    def terms(flow: Flow) -> set[Monomial]:
+        return set(algebra.expand(undelayed(flow.rate), deep=True))
+
+    def leads_to(departure: Flow, arrivals: set[Monomial]) -> bool:
+        return all(
+            any(divides(m, a) and algebra.split(m)[0] == algebra.split(a)[0] for a in arrivals)
+            for m in terms(departure)
+        )
+
+    arrived: dict[Name, set[Monomial]] = defaultdict(set)
+    for transfer in all_flows(without_delays(model)):
+        for i, flow in enumerate(flows if transfer.origin and transfer.target else ()):
+            if (
+                not flow.origin
+                and flow.target == transfer.target
+                and terms(flow) <= terms(transfer)
+            ):
+                assert transfer.origin
+                flows[i] = replace(transfer, rate=flow.rate)
+                arrived[transfer.origin] |= terms(flow)
+    return tuple(f for f in flows if f.target or not (f.origin and leads_to(f, arrived[f.origin])))
 
 
 class _Recovered:
@@ -37,6 +76,7 @@ class _Recovered:
         self.model, self.equations = flat, Equations(flat)
         self.short = Algebra(flat, self.equations.whole, self.equations.is_negative, "none", True)
         self.arithmetic = Algebra(flat)
+        self.arrivals: dict[str, dict[str, None]] = defaultdict(dict)
         self.spellings = functools.cache(self._spellings)
 
     def flows(self) -> Iterator[Flow]:
@@ -54,6 +94,7 @@ class _Recovered:
 
         for move in Matching(self.equations).moves:
             record((move.origin, move.target), move.product, move.rate)
+            self.arrivals[move.origin][move.target] = None
             doubts[move.origin, move.target] = doubts[move.origin, move.target] or move.doubt
         summed = []
         for term in self.equations.terms:
@@ -87,7 +128,10 @@ class _Recovered:
     def _written(self, ends: _Ends, by_product: dict[Monomial, Polynomial]) -> Iterator[Expr]:
         """One rate for a transfer, and one for each kind of entry or exit. None that is zero."""
         rest, found = _multiplied(by_product), list[Polynomial]()
-        for state, signed in ((ends[1], dict), (ends[0], negated)):
+        sides = [(ends[1], dict), (ends[0], negated)]
+        if not ends[1] and min(rest.values(), default=0) < 0:  # less what others gain of it
+            sides += [(state, negated) for state in self.arrivals[ends[0]]]
+        for state, signed in sides:
             for short, opened in self.spellings(state) if state and rest else ():
                 if signed(opened).items() <= rest.items():
                     rest = {m: c for m, c in rest.items() if m not in opened}

@@ -7,16 +7,26 @@ import re
 import unicodedata
 from typing import Any
 
-from lafiya.model.core import UNITS_IN_A_YEAR, Event, Input, Model, Quantity
+from lafiya.errors import InputError
+from lafiya.model.core import UNITS_IN_A_YEAR, Event, Input, Model, Quantity, delays_in
 from lafiya.model.evaluate import Values
 from lafiya.model.expressions.tree import TIME, ZERO, Call, Expr, Name, Number, map_children, walk
 from lafiya.model.flatten import flatten
+from lafiya.model.kinds import require_kind
 from lafiya.model.sbml.events import interfere
 from lafiya.model.sbml.mathml import ANNOTATION, libsbml, written
 
 
 def write_sbml(model: Model) -> tuple[str, list[str]]:
     """The text, and a note on each thing that SBML cannot hold."""
+    mend = "Export it --to toml or --to latex, which hold all of it."
+    require_kind(model, "SBML export", mend=mend)
+    for formula in (*model.definitions.values(), *model.outputs.values()) * model.looks_back:
+        if delays_in(formula.value):
+            message = (
+                f'SBML export is not available for a model with a delay, as "{formula.name}" has.'
+            )
+            raise InputError("wrong-kind", message, mend, formula.location)
     return _Writer(model).write()
 
 

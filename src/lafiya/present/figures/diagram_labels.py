@@ -7,9 +7,9 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lafiya.model.core import Flow, Model
+from lafiya.model.core import Flow, Model, base_name, delays_in
 from lafiya.model.expressions.printing import to_text
-from lafiya.model.expressions.tree import Call, Expr, children, product, total
+from lafiya.model.expressions.tree import Call, Expr, Name, children, names, product, total
 from lafiya.present.figures.charts import text_size
 from lafiya.present.notation import Notation
 
@@ -38,9 +38,9 @@ class Text:
 
 def arrow_label(model: Model, flows: Sequence[Flow]) -> Text:
     """The rate for each person; with strata, the names that the file gives its flows."""
-    if model.strata and (names := _names(flows)):
-        return Text(textwrap.fill(names, 13, break_long_words=False), 7.2)
-    rate = _rate(flows)
+    if model.strata and (named := _names(flows)):
+        return Text(textwrap.fill(named, 13, break_long_words=False), 7.2)
+    rate = _rate(model, flows)
     latex = Notation(model).latex(rate)
     if len(to_text(rate, model)) <= _LONGEST_FORMULA and latex.isascii() and "cases" not in latex:
         label = Text("$" + latex.replace(r"\frac", r"\dfrac") + "$", 8.5, is_math=True)
@@ -57,7 +57,7 @@ def key_entry(model: Model, flows: Sequence[Flow], width: float) -> Text:
     label = arrow_label(model, flows)
     if label.is_math and label.size[0] <= width:
         return label
-    text = to_text(_rate(flows), model) if label.is_math else label.text.replace("\n", " ")
+    text = to_text(_rate(model, flows), model) if label.is_math else label.text.replace("\n", " ")
     letters = int(_KEY_LETTERS * width)
     lines = textwrap.wrap(
         text, letters, max_lines=_MOST_KEY_LINES, placeholder=" … (see equations)"
@@ -74,8 +74,16 @@ def _first_level(flows: Sequence[Flow]) -> list[Flow]:
     return [flow for flow in flows if flow.arrow == flows[0].arrow]
 
 
-def _rate(flows: Sequence[Flow]) -> Expr:
-    return total(map(_per_capita, _first_level(flows)))
+def _rate(model: Model, flows: Sequence[Flow]) -> Expr:
+    """One that looks back is for all, since it is of people who may have left already."""
+    first = _first_level(flows)
+    whole = total(flow.rate for flow in first)
+    if model.delays:
+        used = model.dependencies(*(Name(base_name(name)) for name in names(whole)))
+        formulas = (d.value for name, d in model.definitions.items() if name in used)
+        if any(map(delays_in, (whole, *formulas))):
+            return whole
+    return total(map(_per_capita, first))
 
 
 def _others(flows: Sequence[Flow]) -> str:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from lafiya.errors import listing
 from lafiya.model.evaluate import Values
 from lafiya.model.expressions.printing import to_text
-from lafiya.model.expressions.tree import Expr, Name, total
+from lafiya.model.expressions.tree import TIME, Expr, Name, total
 from lafiya.model.fit_plan import LogRange
 from lafiya.model.flatten import without_unit_vessels
-from lafiya.present.blocks import Block, Bullets, Cell, Grid, Plots, Section, say
+from lafiya.present.blocks import Block, Bullets, Cell, Grid, Math, Plots, Section, say
 from lafiya.present.figures.diagram import book_keeping, flow_diagram
 from lafiya.present.notation import Notation, named
 from lafiya.present.rounding import figure, rounded
@@ -46,6 +46,10 @@ def diagram_blocks(model: Model, flows: Sequence[Flow]) -> list[Block]:
         caption += " Each box holds all its strata; moves between strata of one box are not drawn."
     else:
         caption += " A rate on an arrow that leaves a box is for each person in it."
+        if model.delays:
+            caption += " One with a delay is for all, and counts them as they arrive."
+    if model.noise:
+        caption += " The noise is not drawn."
     if any(flow.doubt for flow in flows):
         caption += " A dashed arrow is an unsure reading of the equations; the check says why."
     if hidden := book_keeping(model, flows):
@@ -65,11 +69,11 @@ def equations_section(model: Model) -> Section:
         blocks.append(say(f"The strata are {'; '.join(strata)}."))
     if all(_is_whole(model, flow) for flow in model.flows):
         blocks += [
-            notation.derivative(c.symbol, _right_hand_side(model, name))
+            _equation(model, c.symbol, _right_hand_side(model, name))
             for name, c in model.compartments.items()
         ]
     else:
-        blocks += [notation.derivative(e.symbol, e.value) for e in model.equations.values()]
+        blocks += [_equation(model, e.symbol, e.value) for e in model.equations.values()]
         blocks.append(
             say("Each compartment gains the flows that lead to it, and loses those that leave it.")
         )
@@ -89,7 +93,11 @@ def equations_section(model: Model) -> Section:
                 folded=len(rows) > _LONG,
             )
         )
-    needed = model.used | model.used_by_events
+        shaken = {term.name: term.symbol for process in model.noise for term in process.terms}
+        if noisy := [symbol for name, symbol in shaken.items() if name not in model.equations]:
+            blocks.append(say("With the noise added to the balance of those flows,"))
+            blocks += [_equation(model, name, Name("flows", name.index)) for name in noisy]
+    needed = model.used | model.used_by_events | model.dependencies(*model.diffusion)
     formulas = [
         notation.equation(d.symbol, d.value) for n, d in model.definitions.items() if n in needed
     ]
@@ -97,9 +105,54 @@ def equations_section(model: Model) -> Section:
         blocks.append(Section("Definitions", formulas, folded=True))
     elif formulas:
         blocks += [say("where"), *formulas]
+    blocks += _kind(model, notation)
     if model.events:
         blocks.append(_events_table(model, notation))
     return Section("Equations", blocks)
+
+
+def _equation(model: Model, state: Name, drift: Expr) -> Math:
+    if not model.noise:
+        return Notation(model).derivative(state, drift)
+    noise = {w.symbol: t.value for w in model.noise for t in w.terms if t.name == state.name}
+    return Notation(model).differential(state, {TIME: drift, **noise})
+
+
+def _kind(model: Model, notation: Notation) -> list[Block]:
+    """What sets the equations apart from ordinary ones."""
+    if model.delays:
+        return [
+            say(
+                "These are delay differential equations, with the ",
+                "delays " if len(model.delays) > 1 else "delay ",
+                *_listed([notation.math(delay) for delay in model.delays]),
+                ". Before the start, each compartment has its initial value.",
+            )
+        ]
+    if model.noise:
+        several = bool(model.noise[1:] or model.noise[0].axes)
+        return [
+            say(
+                "These are stochastic differential equations in Ito's sense, in which ",
+                *_listed([notation.math(process.symbol) for process in model.noise]),
+                " are independent Wiener processes." if several else " is a Wiener process.",
+            )
+        ]
+    if model.order:
+        return [
+            say(
+                "These are fractional differential equations: each derivative is Caputo's, of "
+                "order ",
+                notation.math(model.order),
+                f", and its memory begins at time {model.start:g}.",
+            )
+        ]
+    return []
+
+
+def _listed(items: Sequence[Math]) -> list[str | Math]:
+    joints = ["", *[", "] * (len(items) - 2), " and "]
+    return [part for pair in zip(joints, items, strict=False) for part in pair if part]
 
 
 def _events_table(model: Model, notation: Notation) -> Grid:
