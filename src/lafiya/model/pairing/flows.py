@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeAlias
 
@@ -128,6 +128,7 @@ class _Recovered:
     def _written(self, ends: _Ends, by_product: dict[Monomial, Polynomial]) -> Iterator[Expr]:
         """One rate for a transfer, and one for each kind of entry or exit. None that is zero."""
         rest, found = _multiplied(by_product), list[Polynomial]()
+        sides: list[tuple[str, Callable[[Polynomial], Polynomial]]]
         sides = [(ends[1], dict), (ends[0], negated)]
         if not ends[1] and min(rest.values(), default=0) < 0:  # less what others gain of it
             sides += [(state, negated) for state in self.arrivals[ends[0]]]

@@ -148,8 +148,8 @@ class _Parser(Cursor):
                     '"e" is also a name here, so this could be its power or an exponential.',
                     "Write exp(...) for the exponential, or (e)^x for the power.",
                 )
-        operator = isinstance(base, Name) and base.name in ("D", "Dt", "varD", "varDt")
-        if operator and base not in map(Name, self.names.declared) and _is(exponent, "+"):
+        operators = {"D", "Dt", "varD", "varDt"} - self.names.declared.keys()
+        if isinstance(base, Name) and base.name in operators and _is(exponent, "+"):
             raise self.since(start).unsupported("a fractional derivative within a formula")
         return Call("^", (base, exponent))
 
