@@ -29,7 +29,11 @@ from lafiya.present.sections.model.description import (
     value_tables,
 )
 from lafiya.present.sections.model.findings import findings_section
-from lafiya.present.sections.model.trajectory import trajectory_section
+from lafiya.present.sections.model.trajectory import (
+    orders_section,
+    stochastic_section,
+    trajectory_section,
+)
 from lafiya.present.sections.policy.allocation import allocation_section
 from lafiya.present.sections.policy.comparison import scenarios_section
 from lafiya.present.sections.policy.drivers import drivers_section
@@ -74,6 +78,7 @@ def _for_policy(found: ReportContents, fit: Fit) -> list[Section]:
     parts = [
         *_policy(found),
         replace(fitted, blocks=[*fitted.blocks, *(replace(b, folded=True) for b in breakdowns)]),
+        *([stochastic_section(model, found.noisy)] if found.noisy else ()),
         *([forecast_section(model, found.backtest)] if found.backtest else ()),
         *(outside_sections(model, assessment) if assessment else ()),
         data_section(model, fit),
@@ -101,6 +106,8 @@ def _as_manuscript(found: ReportContents) -> list[Section]:
         *analysis,
         *([sensitivity_section(model, found.sensitivity)] if found.sensitivity else ()),
         *([trajectory_section(model, found.run)] if found.run else ()),
+        *([stochastic_section(model, found.noisy)] if found.noisy else ()),
+        *([orders_section(model, found.orders)] if found.orders else ()),
         *_policy(found),
         *_appendices([Section("Values", value_tables(model))]),
     ]

@@ -87,6 +87,26 @@ def test_saturating_incidence_is_averaged_over_the_inverse_gamma_law():
     assert not noise.exact and noise.threshold is None
 
 
+@pytest.mark.parametrize(
+    ("rate", "mean"),
+    [
+        ("0.3*exp(x)", 0.3 * np.exp(0.125)),
+        ("max(0.3 + x, 0)", 0.3 * stats.norm.cdf(0.6) + 0.5 * stats.norm.pdf(0.6)),
+    ],
+)
+def test_a_rate_of_transmission_that_wanders_about_its_mean(rate, mean):
+    """x is an Ornstein-Uhlenbeck process with a variance of 1/4."""
+    model = build(
+        ["I"],
+        compartments={"S": 200, "I": 1, "x": {"initial": 0, "signed": True}},
+        definitions={"new": f"{rate}*S*I/(S + I)"},
+        equations={"S": "20 - new - 0.1*S", "I": "new - 0.25*I", "x": "-2*x"},
+        noise={"W": {"x": "1"}},
+    )
+    low, high = analysed(model).noise.interval
+    assert 0.05 < low < mean - 0.25 < high
+
+
 def test_the_estimate_agrees_with_khasminskiis_formula_in_two_dimensions():
     """The log u of x1/x2 is a diffusion of its own, with a stationary density in closed form."""
     (a, b), (c, d) = drift = np.array([[-0.5, 0.9], [0.3, -0.6]])

@@ -107,7 +107,8 @@ def sums_in_words(system: System) -> list[str]:
     return [
         "Equilibria form a continuum. Those given keep the starting totals, counting all whom a "
         "delayed flow has still to move, from a past that is held at the initial values. The zero "
-        "roots of these first integrals are left out."
+        "roots of these first integrals are left out. A disease-free state that would then be "
+        "negative is given for the starting population."
     ]
 
 

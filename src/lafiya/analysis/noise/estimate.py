@@ -88,7 +88,7 @@ def _response(coefficients: Array, around: Surroundings | None) -> Array:
     left = left / (left @ right or 1.0)
     response = left @ coefficients[1:] @ right
     if around:
-        steps = 1e-4 * (around.start + around.start.max() * 1e-3 + 1e-12)
+        steps = 1e-4 * np.where(around.start, abs(around.start), 1.0)
         moved = corrected_drift(around.coefficients_at(around.start + np.diag(steps)))
         slopes = left @ (moved - corrected_drift(coefficients)) @ right / steps
         shocks = around.coefficients[1:, :-1] @ np.append(around.start, 1.0)
@@ -135,11 +135,7 @@ class _Paths:
             for matrix in self._steps(self.around.coefficients, increments):
                 visited.append(self.y[:, :-1, 0])
                 self.y = matrix @ self.y
-            if (states := np.concatenate(visited)).min() < 0:
-                raise ComputationError(
-                    "negative-compartment", "the noise takes the uninfected below zero"
-                )
-            found = self.around.coefficients_at(states)
+            found = self.around.coefficients_at(np.concatenate(visited))
             coefficients = found.reshape(len(increments), PATHS, *self.fixed.shape)
         for matrix in self._steps(coefficients * self.scaling, increments):
             self.x = matrix @ self.x

@@ -26,9 +26,10 @@ from lafiya.analysis.reproduction.r0 import ReproductionNumber
 from lafiya.analysis.reproduction.r0_formula import Linearization
 from lafiya.errors import ComputationError, listing
 from lafiya.model.evaluate import Array
-from lafiya.model.expressions.tree import Expr, total
+from lafiya.model.expressions.tree import COMPARISONS, Call, Expr, total, walk
 
 _MOST_MOVING = 20
+_CORNERS = (*COMPARISONS, "min", "max", "abs", "sqrt", "floor", "ceil")
 _FATES = {
     True: "The exponent is negative, so a few cases die out, with a chance that tends to 1 as they "
     "are fewer. That a large epidemic does so too is not shown.",
@@ -51,7 +52,7 @@ class StochasticThreshold:
 class Extinction:
     """`dies_out` is said of a few cases, and is None where it is not decided. `reason` says why.
 
-    An exponent that is not `exact` is within the `interval`, which is a 99% one widened by twice the
+    An exponent that is not `exact` is within the `interval`, a 99% one widened by twice the
     `step_error`. It is an average over the motion of any uninfected who are `moving`. If none is,
     the `state` is an equilibrium with the noise too, and may be shown `stable` or not.
     """
@@ -178,7 +179,7 @@ class _Linearised:
         steps = 1j * COMPLEX_STEP * np.eye(len(states))[:, None, columns]
         found = self._values(rows, (states[:, :, None] + steps).reshape(len(states), -1)).imag
         shape = (len(self.terms), len(rows), states.shape[1], len(columns))
-        return np.moveaxis(found.reshape(shape), 2, 0) / COMPLEX_STEP
+        return np.asarray(np.moveaxis(found.reshape(shape), 2, 0) / COMPLEX_STEP)
 
     def _among(self, rows: Array, states: Array, trace: float = 1e-60) -> Array:
         """The slopes among some of the infected, from just above zero."""
@@ -190,7 +191,7 @@ class _Linearised:
     def _probes(self, moving: Array) -> Array:
         """The state, and others in which the `moving` differ. The last is midway between two."""
         states = np.tile(self.state[:, None], 4)
-        sizes = np.where(self.state[moving], self.state[moving], 0.1 * self.size)[:, None]
+        sizes = np.where(self.state[moving], self.state[moving], 1.0)[:, None]
         states[moving, 1:3] = sizes * np.random.default_rng(0).uniform(0.2, 3, (len(moving), 2))
         states[:, 3] = states[:, 1:3].mean(axis=1)
         return states
@@ -212,6 +213,15 @@ class _Linearised:
             found = np.union1d(found, free[moved])
         return found
 
+    def _is_smooth(self, rows: Array) -> bool:
+        """Whether no term of these rows turns or jumps in the `moving`, unseen by the probes."""
+        model, moving = self.system.model, {self.system.states[i] for i in self.moving}
+        terms = [row[i] for row in self.terms for i in rows]
+        used = model.dependencies(*terms)
+        terms += [d.value for name, d in model.definitions.items() if name in used]
+        calls = (node for term in terms for node in walk(term) if isinstance(node, Call))
+        return not any(moving & model.dependencies(call) for call in calls if call.op in _CORNERS)
+
     def entering(self) -> list[str]:
         noisy = np.nan_to_num(self._values(self.infected, self._probes(self.moving))[1:])
         return [self.system.states[i] for i in self.infected[noisy.any(axis=(0, 2))]]
@@ -231,13 +241,14 @@ class _Linearised:
         return np.asarray(self._samples[0])
 
     def blocks(self) -> list[list[int]]:
-        return components(self._samples.any(axis=(0, 1)))
+        return components(abs(self._samples).sum(axis=(0, 1)))
 
     def exponent(self, rows: list[int], seed: int) -> Exponent:
         samples = self._samples[:, :, rows][..., rows]
         own, drifts = samples[0], corrected_drift(samples)
         exact = Exponent(float(np.linalg.eigvals(drifts[0]).real.max()))
-        if np.allclose(samples, own, rtol=1e-11, atol=0):
+        smooth = self._is_smooth(self.infected[rows])
+        if smooth and np.allclose(samples, own, rtol=1e-11, atol=0):
             pairs = itertools.combinations([matrix for matrix in own if matrix.any()], 2)
             commute = all(
                 (abs(a @ b - b @ a) <= 1e-12 * (abs(a) @ abs(b) + abs(b) @ abs(a))).all()
@@ -245,14 +256,19 @@ class _Linearised:
             )
             return exact if commute else estimate(own, None, seed)
         motion = self._motion
-        if not rows[1:] and _is_affine(drifts):  # so its mean is its value at the mean
+        if smooth and not rows[1:] and _is_affine(drifts):  # so its mean is its value at the mean
             return exact
         identity, (drift, *noise) = np.eye(len(self.moving)), motion[:, :-1, :-1]
         squares = np.kron(drift, identity) + np.kron(identity, drift)
         if np.linalg.eigvals(squares + sum(np.kron(b, b) for b in noise)).real.max() >= 0:
             raise _gap("the noise gives the uninfected no finite variance to base an estimate on")
 
+        names = (self.system.states[i] for i in self.moving)
+        counts = [not self.system.model.compartments[name].signed for name in names]
+
         def coefficients_at(moved: Array) -> Array:
+            if (moved[:, counts] < 0).any():
+                raise _gap("the noise takes the uninfected below zero")
             states = np.tile(self.state[:, None], len(moved))
             states[self.moving] = moved.T
             return self._among(self.infected[rows], states)
@@ -268,6 +284,7 @@ class _Linearised:
         if (
             self.growth
             or len(rows) > _MOST_MOVING
+            or not self._is_smooth(rows)
             or not _is_affine(np.moveaxis(values, 2, 0))
             or roots.real.max() >= -1e-11 * abs(roots).max()
         ):

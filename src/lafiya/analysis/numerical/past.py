@@ -42,8 +42,8 @@ class Past:
     def __init__(self, model: Model) -> None:
         self.flat, self.structure = flatten(model), structure(model)
         self.equations = [right_hand_sides(model)[name] for name in self.structure.active]
-        found: list[Expr] = []
-        self._rates(lambda lag: found.append(lag) or {})
+        found: dict[Expr, Given] = {}
+        self._rates(lambda lag: found.setdefault(lag, {}))
         self.lags = tuple(found)
 
     def _rates(self, given_at: Callable[[Expr], Given]) -> list[Array]:

@@ -153,5 +153,4 @@ def _run(found: ReportContents) -> list[Block]:
         title, unit = series_label(model, name)
         rows.append([title + " (%)" * (unit == "%"), amount(run[name][0]), amount(run[name][-1])])
     columns = ("Quantity", *(capitalised(when(model, run.times[i])) for i in (0, -1)))
-    title = "With the values in the model file" + ", and without noise" * bool(model.noise)
-    return [Grid(title, columns, rows)]
+    return [Grid("With the values in the model file", columns, rows)]

@@ -15,7 +15,7 @@ from lafiya.present.notation import R0, Notation, named, named_all, symbol
 from lafiya.present.rounding import rounded
 from lafiya.present.sections.mathematics.equilibria import equilibria_section
 from lafiya.present.sections.mathematics.noise import noise_section
-from lafiya.present.sections.mathematics.positivity import derivative_of, positivity_blocks
+from lafiya.present.sections.mathematics.positivity import positivity_blocks
 from lafiya.present.sections.mathematics.reproduction import (
     across_draws,
     at_the_start,
@@ -77,13 +77,13 @@ def analysis_sections(model: Model, analysis: Analysis) -> list[Section]:
 
 
 def _region(region: Region, model: Model) -> Section:
-    notation = Notation()
+    notation = Notation(model if model.order else None)
     blocks = positivity_blocks(region.positivity, model) if region.positivity else []
     for population in region.populations:
         whole = Name(population.name)
         if len(population.members) > 1:
             blocks.append(notation.equation(whole, total(map(Name, population.members))))
-        blocks.append(notation.math(population.rate, *derivative_of(whole.name, model)))
+        blocks.append(notation.derivative(whole, population.rate))
         if population.limit is None:
             blocks.append(say("A bound on ", named(whole.name), " is not shown."))
             continue

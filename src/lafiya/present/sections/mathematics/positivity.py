@@ -5,23 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from lafiya.errors import listing
-from lafiya.model.expressions.printing import to_text
-from lafiya.model.expressions.tree import ZERO, Call, Expr
+from lafiya.model.expressions.tree import ZERO, Call, Expr, Name
 from lafiya.present.blocks import Block, Math, say
 from lafiya.present.notation import Notation, symbol
 
 if TYPE_CHECKING:
     from lafiya.analysis.proofs.positivity import Positivity
     from lafiya.model.core import Model
-
-
-def derivative_of(name: str, model: Model | None) -> tuple[str, str]:
-    """As LaTeX and as text."""
-    if not (model and model.order):
-        return rf"\frac{{d{{{symbol(name)}}}}}{{dt}}", f"d{name}/dt"
-    order = Notation(model).math(model.order)
-    power = f"({order})" if isinstance(model.order, Call) else order.text
-    return rf"{{}}^{{C}}\!D^{{{' '.join(order.pieces)}}} {symbol(name)}", f"D^{power} {name}"
 
 
 def positivity_blocks(proof: Positivity, model: Model | None = None) -> list[Block]:
@@ -65,10 +55,8 @@ def _conditions(conditions: list[Call]) -> list[str | Math]:
 
 
 def _boundary(name: str, rate: Expr, sign: str, model: Model | None) -> Math:
-    latex, plain = derivative_of(name, model)
-    left = rf"\left.{latex}\right|_{{{symbol(name)} = 0}}"
-    pieces, text = (
-        Notation().math(rate, left).pieces,
-        f"at {name} = 0: {plain} = {to_text(rate)}",
-    )
+    whole = Notation(model if model and model.order else None).derivative(Name(name), rate)
+    left, *right = whole.pieces
+    pieces = (rf"\left.{left.removesuffix(' =')}\right|_{{{symbol(name)} = 0}} =", *right)
+    text = f"at {name} = 0: {whole.text}"
     return Math((*pieces, sign), f"{text} >= 0") if sign and rate != ZERO else Math(pieces, text)

@@ -153,7 +153,7 @@ def contour_rows(result: Contour) -> tuple[list[str], list[list[object]]]:
 
 def contour_section(model: Model, result: Contour) -> Section:
     (across, xs), (up, ys) = result.axes.items()
-    subject = _subject(result.of, result.time)
+    subject = _subject(result.of, result.time) + ", without noise" * bool(model.noise)
 
     def label(name: str) -> str:
         unit = model.quantities[name].unit if name in model.quantities else ""
