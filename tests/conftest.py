@@ -15,6 +15,7 @@ def scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LAFIYA_TRACEBACK", "1")
     monkeypatch.setenv("LAFIYA_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("LAFIYA_PROJECTS", str(tmp_path / "projects"))
 
 
 @pytest.fixture

@@ -20,6 +20,8 @@ from .api.new import new as new
 from .api.new import read_equations as read_equations
 from .api.notebook import diagram as diagram
 from .api.notebook import to_html as to_html
+from .api.notebook import write as write
+from .api.projects.packing import to_project as to_project
 from .api.report import report as report
 from .api.sensitivity import contour as contour
 from .api.sensitivity import sensitivity as sensitivity
@@ -40,4 +42,8 @@ from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import LafiyaError as LafiyaError
 from .model.paste.writing import Pasted as Pasted
+from .project.archive import read_project as read_project
+from .project.archive import save_project as save_project
+from .project.contents import Project as Project
+from .project.contents import ProjectFile as ProjectFile
 from .version import __version__ as __version__

@@ -10,6 +10,7 @@ from . import export as export
 from . import fit as fit
 from . import html as html
 from . import notebook as notebook
+from . import projects as projects
 from . import report as report
 from . import saved_fit as saved_fit
 from . import sensitivity as sensitivity
@@ -17,5 +18,6 @@ from . import series as series
 from . import simulate as simulate
 from . import spans as spans
 from . import stochastic as stochastic
+from . import survey as survey
 from . import sweep as sweep
 from . import what_if as what_if

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from lafiya import api
 from lafiya.api.fit import calibrated
 from lafiya.api.loading import Data, Loaded, ModelLike, loaded, sources_of
 from lafiya.api.notebook import shown
@@ -97,7 +98,8 @@ def report_atlas(
     try:
         return atlas_of(model, data, boundaries, reading)
     except InputError:
-        if asked or boundaries or sources_of(data):
+        own = model.project and model.project.files_for("areas", "boundaries")
+        if asked or own or boundaries or sources_of(data):
             raise
         return None
 
@@ -111,6 +113,9 @@ def atlas_of(
 ) -> Atlas:
     """All that can be refused before the fit is refused here."""
     require_outputs(model.spec)
+    if model.project and not sources_of(data):
+        data, outlines, own = api.projects.opening.areas_of(model.project)
+        boundaries, reading = boundaries or outlines, own or reading
     if not model.data or not (model.calibration or model.fittable):
         mend = "Name a country, or give its figures with --data FILE --place NAME."
         raise InputError("missing-data", "There are no national figures to fit and divide.", mend)

@@ -33,7 +33,7 @@ def with_data(
     model: AnyModel, sources: list[Source], place: str | None, reading: ReadOptions
 ) -> AnyModel:
     spec = model.spec
-    named = naming(reading, _series_names(spec))
+    named = naming(reading, series_names(spec))
     table = read_tables(sources or spec.data_files, place or spec.place, named)
     table = with_age_bands(table, {series.indicator for series in spec.inputs.values()})
     require_room(table)
@@ -109,7 +109,7 @@ def with_series(model: AnyModel, headings: Iterable[str]) -> AnyModel:
     return with_data(model, list(sources), place, naming(reading, sorted(lacking)))
 
 
-def _series_names(spec: core.Model) -> list[str]:
+def series_names(spec: core.Model) -> list[str]:
     """The headings that a model gives a meaning to."""
     return [
         *spec.states,

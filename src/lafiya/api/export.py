@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+from lafiya import api
 from lafiya.api.analyze import analyze
-from lafiya.api.loading import Loaded, ModelLike, loaded
+from lafiya.api.loading import Loaded, ModelLike, is_project, loaded
 from lafiya.engine.runs.solver import require_inputs
 from lafiya.errors import InputError, suggest
 from lafiya.files import PathLike, write_text
@@ -19,8 +20,9 @@ from lafiya.present.sections.mathematics.analysis import analysis_sections
 from lafiya.present.sections.model.description import model_section
 from lafiya.present.writers.documents import is_word, write_document, write_manuscript
 from lafiya.present.writers.latex import manuscript
+from lafiya.project.archive import save_project
 
-FORMS = ("sbml", "toml", "latex", "word")
+FORMS = ("sbml", "toml", "latex", "word", "project")
 _SECONDS = 60.0
 
 
@@ -36,13 +38,20 @@ def export(model: ModelLike, to: str, output: PathLike | None = None) -> Export:
     """The model in another form, which is also written to `output` if that is given.
 
     "word" and "latex" give the same manuscript, for Word if `output` ends in .docx. The `text` of
-    either is LaTeX.
+    either is LaTeX. A "project" holds its data, scenarios, prices and fit too.
     """
     ready = loaded(model)
     if to not in FORMS:
         raise InputError("bad-option", f'A model cannot be exported to "{to}".', suggest(to, FORMS))
     if to == "word" and not is_word(output):
         raise InputError("bad-option", "Word needs a .docx file to write.", "Add -o FILE.docx.")
+    if to == "project":
+        if not (output and is_project(output)):
+            raise InputError(
+                "bad-option", "A project needs a file to write.", "Add -o FILE.lafiya."
+            )
+        save_project(project := api.projects.packing.to_project(ready), output)
+        return Export(project.model)
     if to in ("latex", "word"):
         return _manuscript(ready, output)
     if to == "sbml":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -14,8 +15,11 @@ from lafiya.errors import InputError
 from lafiya.files import PathLike
 from lafiya.inference import fitting
 from lafiya.inference.assessment.outside import assess
+from lafiya.inference.problem.observations import observations
+from lafiya.inference.problem.unknowns import free_names
 from lafiya.inference.results import Fit
 from lafiya.inference.storage import opening
+from lafiya.model.core import Model
 from lafiya.model.evaluate import Array
 from lafiya.model.file.naming import split_names
 from lafiya.model.kinds import require_no_noise
@@ -79,6 +83,34 @@ def fit(
     if ready.spec.assessment:
         found = replace(found, assessment=assess(ready.spec, found, rounds, threads))
     return shown(ready.spec, replace(found, warnings=(*ready.data.warnings, *found.warnings)))
+
+
+def assessed_fit(model: ModelLike, threads: int | None = None) -> Fit:
+    """The fit that a model was given, ready to be shown with its outside checks."""
+    ready = loaded(model)
+    if (found := ready.calibration) is None:
+        raise InputError("missing-data", "The model has no fit.", "Give it one with --fit.")
+    if ready.spec.assessment:
+        found = replace(found, assessment=assess(ready.spec, found, earlier_rounds(ready), threads))
+    return shown(ready.spec, replace(found))
+
+
+def own_unknowns(spec: Model) -> list[str]:
+    """What a fit frees unless it is told."""
+    with contextlib.suppress(InputError):
+        return free_names(spec, None)
+    return []
+
+
+def own_observations(ready: Loaded) -> dict[str, str]:
+    """The output that each series measures, unless a fit is told."""
+    with contextlib.suppress(InputError):
+        if ready.data:
+            return {
+                o.indicator: o.output
+                for o in observations(ready.spec, ready.data, None, None, "")[0]
+            }
+    return {}
 
 
 def load_fit(path: PathLike) -> Fit:

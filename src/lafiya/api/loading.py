@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
     from lafiya.data.tidy import Table
     from lafiya.inference.results import Fit
+    from lafiya.project.contents import Project
 
 Settings: TypeAlias = Mapping[str, float | str]
 Source: TypeAlias = "PathLike | Table | pd.DataFrame"
@@ -33,6 +35,7 @@ class Loaded:
 
     `read_from` holds the sources, place and options that its data were read with, and `overlays`
     lay its scenarios and prices over it; with those it can be opened again in another edition.
+    `project` is the one that it came from, if any.
     """
 
     spec: core.Model
@@ -43,6 +46,7 @@ class Loaded:
     calibration: Fit | None = None
     read_from: tuple[tuple[Source, ...], str | None, ReadOptions] | None = None
     overlays: tuple[Callable[[core.Model], core.Model], ...] = ()
+    project: Project | None = None
 
     @property
     def set_elements(self) -> tuple[str, ...]:
@@ -160,8 +164,15 @@ AnyModel = TypeVar("AnyModel", bound=Loaded)
 ModelLike: TypeAlias = Loaded | PathLike
 
 
+def is_project(path: PathLike) -> bool:
+    return os.fspath(path).lower().endswith(".lafiya")
+
+
 def loaded(model: ModelLike) -> Loaded:
     """A loaded model as it is; a catalogue name or a file, loaded."""
     if isinstance(model, Loaded):
         return model
+    if is_project(model):
+        found = api.projects.opening.project_model(model, Loaded)
+        return api.projects.opening.with_own_fit(found, found.unfitted)
     return Loaded(library.load_model(model), source=str(model)).with_data()

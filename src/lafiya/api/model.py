@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from lafiya import api
-from lafiya.api.loading import Data, Loaded, Settings, sources_of
+from lafiya.api.loading import Data, Loaded, Settings, is_project, sources_of
 from lafiya.data.cells.places import same_place
 from lafiya.data.options import ReadOptions, naming
 from lafiya.errors import InputError, listing
@@ -108,18 +108,31 @@ def load(
     reading: ReadOptions | None = None,
     fit: Fit | PathLike | None = None,
 ) -> Model:
-    """A catalogue model, a country or a file, with other `values`, `data` or a saved `fit`."""
-    spec = library.load_model(model)
-    if found := api.saved_fit.opened(fit) if fit else None:
-        spec = api.saved_fit.model_for(found, spec, str(model))
+    """A catalogue name, a country, a file or a project, with other `values`, `data` or `fit`."""
+    found = api.saved_fit.opened(fit) if fit else None
+    if found and sources_of(data):
+        reading = naming(reading, api.saved_fit.series_of(found))
+    if is_project(model):
+        opening = api.projects.opening
+        project = opening.project_model(model, Model, reading.series if reading else ())
+        given = project.unfitted.with_infected(infected)
         if sources_of(data):
-            reading = naming(reading, api.saved_fit.series_of(found))
-    given = (
-        Model(spec, source=str(model))
-        .with_infected(infected)
-        .with_data(data, None if fit and not sources_of(data) else place, reading)
-        .with_values(values)
-    )
+            given = given.with_data(data, place, reading)
+        elif place and not same_place(place, given.spec.place):
+            message = f'This project is for {given.spec.place or "no named place"}, not "{place}".'
+            raise InputError("unknown-place", message, "Give that place's figures with --data.")
+        given = given.with_values(values) if values else given
+        if fit is None:
+            return opening.with_own_fit(project, given)
+    else:
+        spec = library.load_model(model)
+        spec = api.saved_fit.model_for(found, spec, str(model)) if found else spec
+        given = (
+            Model(spec, source=str(model))
+            .with_infected(infected)
+            .with_data(data, None if fit and not sources_of(data) else place, reading)
+            .with_values(values)
+        )
     ready = given if fit is None else api.saved_fit.with_fit(given, fit, found)
     own = ready.calibration.place if ready.calibration and not sources_of(data) else None
     if place and own is not None and not same_place(place, own):

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 from lafiya import api
 from lafiya.api.loading import ModelLike, loaded
 from lafiya.errors import InputError
+from lafiya.files import PathLike
 from lafiya.model.core import Model
 
 _Result = TypeVar("_Result")
@@ -23,6 +25,7 @@ def shown(model: Model | None, result: _Result) -> _Result:
     object.__setattr__(
         result, "_repr_html_", partial(_as_html, type(result).__name__, model, result)
     )
+    object.__setattr__(result, "_shown_as_", (type(result).__name__, model))
     return result
 
 
@@ -38,6 +41,16 @@ def to_html(result: object) -> str:
     if not hasattr(result, "_repr_html_"):
         raise InputError("wrong-type", f"A {type(result).__name__} cannot be shown as HTML.")
     return str(result._repr_html_())
+
+
+def write(result: object, path: PathLike) -> Path:
+    """What `to_html` shows of a result, as .html, .docx or .tex; or its tables as .xlsx or .csv."""
+    if not hasattr(result, "_shown_as_"):
+        raise InputError(
+            "wrong-type", f"A {type(result).__name__} cannot be written as a document."
+        )
+    kind, model = result._shown_as_
+    return api.html.as_document(kind, model, result, path)
 
 
 def diagram(model: ModelLike) -> Diagram:

@@ -61,6 +61,7 @@ def report(
     *,
     until: float | None = None,
     horizon: float | None = None,
+    brief: bool = False,
     area: str | None = None,
     area_data: Data | None = None,
     area_reading: ReadOptions | None = None,
@@ -76,7 +77,8 @@ def report(
 ) -> Path:
     """Check, analyse, fit, project and compare, and write it all as .html, .docx or .tex.
 
-    With `area` it is that area's page alone. `area_data` and `boundaries` are as for `areas`.
+    With `brief` it is the opening pages alone, and with `area` that area's page.
+    `area_data` and `boundaries` are as for `areas`.
     `tables` names an .xlsx or .csv file for its tables, and `figures` a folder for its figures.
     `command` is what the report says made it. `warn` is handed its cautions.
     """
@@ -103,8 +105,9 @@ def report(
     contents = _contents(given, ready, atlas, bases, until, seed, threads, command, progress)
     document = report_document(contents)
     progress("Writing the report", 0, 1)
-    titles = [plot.title for plot in document.plots], atlas and atlas.basis
-    write_document(document, output, _kept(titles, bases[0], partial(drawings, document)))
+    shown = replace(document, blocks=document.blocks[:1]) if brief else document
+    titles = [plot.title for plot in shown.plots], atlas and atlas.basis
+    write_document(shown, output, _kept(titles, bases[0], partial(drawings, shown)))
     _write_parts(document, tables, figures, kind)
     if warn:
         warn(cautions(contents, Section("", document.blocks[1:]).alerts))
@@ -151,7 +154,9 @@ def _contents(
     analyse = _kept(
         "analysis",
         dynamics,
-        lambda: analyze(ready, at=_present(ready), until=until, thresholds=not (large and fit)),
+        lambda: analyze(
+            ready, at=_present(ready), until=until, seed=seed, thresholds=not (large and fit)
+        ),
         final=lambda found: not found.ran_out_of_time,
     )
     analysed = _begun(analyse) if aside and spec.infected is not None else analyse

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from lafiya.analysis.numerical.held import held_system
@@ -17,7 +17,7 @@ from lafiya.analysis.reproduction.r0 import on_either_side
 from lafiya.api.fit import posterior_draws
 from lafiya.api.loading import ModelLike, loaded
 from lafiya.api.notebook import shown
-from lafiya.errors import LafiyaError
+from lafiya.errors import InputError, LafiyaError, suggest
 from lafiya.model.core import Model
 from lafiya.model.expressions.tree import Number
 from lafiya.model.file.naming import expand_names
@@ -32,21 +32,27 @@ class WhatIf:
     """`r0` holds the reproduction number at the change's start, without it and with it.
 
     `at_start` holds the same for the starting population, if that lies on the other side of 1.
-    With noise, all of it is of the model `without_noise`.
     """
 
     comparison: Comparison
     r0: tuple[float, float] | None
     at_start: tuple[float, float] | None = None
-    without_noise: bool = False
 
 
 def what_if(
-    model: ModelLike, values: Mapping[str, float], *, until: float | None = None, draws: int = 200
+    model: ModelLike,
+    values: Mapping[str, float],
+    *,
+    until: float | None = None,
+    draws: int = 200,
+    scenario: str | None = None,
+    show: Sequence[str] = (),
+    r0: bool = True,
 ) -> WhatIf:
     """The model as it stands beside the model with `values`, from its [policy] start if it has one.
 
-    It uses the fit that the model was given, and never makes one.
+    It uses the fit that the model was given, and never makes one. The changes of one of its
+    scenarios can join the values, and there is then no R0. `show` names the series to give.
     """
     ready = loaded(model)
     spec, start = ready.spec, ready.spec.policy.start
@@ -60,20 +66,30 @@ def what_if(
         Change(name=name, action="set", value=Number(float(value)), start=start)
         for name, value in values.items()
     )
-    scenarios = (BASELINE, Scenario(name="changed", label="With the changes", changes=changes))
+    if scenario is not None and scenario not in spec.scenarios:
+        message = f'There is no scenario "{scenario}".'
+        raise InputError("unknown-name", message, suggest(scenario, spec.scenarios))
+    base = BASELINE if scenario is None else spec.scenarios[scenario]
+    changed = Scenario(
+        name="changed",
+        label="With the changes",
+        changes=base.changes + changes,
+        reaches=base.reaches,
+    )
+    if base.withdrawal:
+        raise InputError("bad-option", "A withdrawal of funds needs a budget.", "Use compare.")
     outputs = tuple(name for output in spec.outputs.values() for name, _ in spec.elements(output))
-    show = spec.policy.show or outputs[:2] + (spec.infected or spec.states)
+    show = show or (spec.policy.show or outputs[:2] + (spec.infected or spec.states))[:4]
     alone = replace(
         spec,
-        scenarios={scenario.name: scenario for scenario in scenarios},
-        policy=replace(spec.policy, show=show[:4], cascade=(), horizon=None),
-        targets={},
+        scenarios={scenario.name: scenario for scenario in (BASELINE, changed)},
+        policy=replace(spec.policy, show=tuple(show), cascade=(), horizon=None),
+        targets={reach.target: spec.targets[reach.target] for reach in base.reaches},
         costs={},
     )
     comparison = shown(alone, compare(alone, posterior_draws(ready, draws), until))
-    r0 = _reproduction(spec, start, settings)
-    at_start = r0 and _at_start(held_system(spec, start), settings, r0)
-    return WhatIf(comparison, r0, at_start, bool(spec.noise))
+    pair = _reproduction(spec, start, settings) if r0 and scenario is None else None
+    return WhatIf(comparison, pair, pair and _at_start(held_system(spec, start), settings, pair))
 
 
 def _at_start(

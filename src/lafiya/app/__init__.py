@@ -1,1 +1,1 @@
-"""The browser workbench. It calls only what `import lafiya` offers."""
+"""The browser workbench. Its server keeps projects and fills pages; other processes compute."""

@@ -9,6 +9,10 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "frame-ancestors 'none'"
+)
 
 
 def is_own(headers: Headers, host: str) -> bool:
@@ -32,13 +36,11 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def unframed(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message)["content-security-policy"] = "frame-ancestors 'none'"
+                MutableHeaders(scope=message).setdefault("content-security-policy", _POLICY)
             await send(message)
 
         if scope["type"] == "lifespan" or is_own(Headers(scope=scope), self.host):
             await self.app(scope, receive, unframed)
-        elif scope["type"] == "websocket":
-            await send({"type": "websocket.close", "code": 1008})
         else:
             refusal = "Lafiya answers only its own page. Type its address into the address bar."
             await PlainTextResponse(refusal, 403)(scope, receive, send)

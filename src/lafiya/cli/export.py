@@ -13,10 +13,13 @@ from lafiya.cli import options, output
 
 @click.command("export")
 @options.model
-@click.option("--to", required=True, help="sbml, toml, latex or word.")
+@options.policy
+@click.option("--to", required=True, help="sbml, toml, latex, word or project.")
 @options.output
+@options.seed
+@options.threads
 @options.json
-def command(model: lafiya.Model, to: str, file: Path | None, json: bool) -> None:
+def command(model: lafiya.Model, to: str, file: Path | None, json: bool, **_: object) -> None:
     """Write a model in another form."""
     result = model.export(to, file)
     output.warn(result.notes)

@@ -17,6 +17,7 @@ from lafiya.cli import options, output
 @options.model
 @options.policy
 @options.output
+@click.option("--brief", is_flag=True, help="Write only the brief that opens it.")
 @click.option("--area", metavar="NAME", help="Write the page of one state or district instead.")
 @options.boundaries
 @click.option("--tables", type=options.FILE, help="Also write the tables, to .xlsx or .csv.")

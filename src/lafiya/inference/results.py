@@ -161,8 +161,12 @@ class Fit:
 
     def save(self, path: PathLike) -> None:
         """Write a file that `load(model, fit=path)` and `--fit` take."""
+        write_text(path, self.to_json())
+
+    def to_json(self) -> str:
+        """The text of that file."""
         record = {"kind": KIND, "format": FORMAT, **stored(self)}
-        write_text(path, json.dumps(record, allow_nan=False) + "\n")
+        return json.dumps(record, allow_nan=False) + "\n"
 
     @property
     def estimates(self) -> dict[str, float]:

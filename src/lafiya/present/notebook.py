@@ -25,7 +25,6 @@ from lafiya.present.sections.policy.allocation import allocation_section
 from lafiya.present.sections.policy.comparison import comparison_section
 from lafiya.present.sections.policy.control import control_section
 from lafiya.present.wording import is_fitted
-from lafiya.present.writers.html import fragment
 
 if TYPE_CHECKING:
     from lafiya.model.core import Model
@@ -52,5 +51,5 @@ _SECTIONS: dict[str, Callable[[Any, Any], Section]] = {
 }
 
 
-def result_html(kind: str, model: Model | None, result: object) -> str:
-    return fragment(_SECTIONS[kind](model, result))
+def result_section(kind: str, model: Model | None, result: object) -> Section:
+    return _SECTIONS[kind](model, result)

@@ -19,7 +19,8 @@ from lafiya.engine.stepping.linear import Jacobian, Matrix
 from lafiya.engine.stepping.stepper import Allocate, Function, Stepper, combined, weighted
 
 STAGES = 5
-NODES = [*((Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots()[:-1] / 2 + 0.5), 1.0]
+_ROOTS = (Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots().tolist()
+NODES = [*(root / 2 + 0.5 for root in _ROOTS[:-1]), 1.0]
 _TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True)).tolist()
 _TO_CURVE = np.linalg.inv(
     [[c ** (k // 2 + 1) * (1 - c) ** ((k + 1) // 2) for k in range(STAGES)] for c in NODES]
@@ -97,8 +98,8 @@ class Collocation(Stepper):
         self.jacobian.take(t, self.y)
         sound = Variable(h > 0)
         for k, matrix, shift in self._stages():
-            with code.loop(size * size) as i:
-                matrix.columns[i] = self.jacobian.columns[i]
+            with code.loop(size * size) as entry:
+                matrix.columns[entry] = self.jacobian.columns[entry]
             sound.value &= matrix.factorise(shift)
             for i in code.each(size):
                 self._rates[k * size + i] = self.slope[i]

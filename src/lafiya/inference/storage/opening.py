@@ -10,17 +10,22 @@ from lafiya.inference.json_values import restored
 from lafiya.inference.results import FORMAT, KIND, Fit
 
 _LARGEST = 64 * 2**20
+_MEND = "Make one with: lafiya fit MODEL -o FILE.json"
 
 
 def load_fit(path: PathLike) -> Fit:
     content, place = read_bytes(path, _LARGEST), Location(str(path))
-    mend = "Make one with: lafiya fit MODEL -o FILE.json"
     try:
         text = decode(content, str(path))
     except InputError:
         raise InputError(
-            "bad-fit", "This is not a saved fit: it is not text.", mend, place
+            "bad-fit", "This is not a saved fit: it is not text.", _MEND, place
         ) from None
+    return parse_fit(text, str(path))
+
+
+def parse_fit(text: str, file: str) -> Fit:
+    place = Location(file)
     try:
         record = json.loads(text)
         if record["kind"] != KIND:
@@ -35,9 +40,9 @@ def load_fit(path: PathLike) -> Fit:
             raise ValueError
     except json.JSONDecodeError as error:
         message = f"This is not a saved fit, or it was edited and is no longer JSON: {error.msg}."
-        raise InputError("bad-fit", message, mend, Location(str(path), error.lineno)) from None
+        raise InputError("bad-fit", message, _MEND, Location(file, error.lineno)) from None
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
         raise InputError(
-            "bad-fit", "This is not a saved fit, or it is damaged.", mend, place
+            "bad-fit", "This is not a saved fit, or it is damaged.", _MEND, place
         ) from None
     return fit

@@ -30,16 +30,16 @@ _DELAYS = (
     "restarted at the breaks that the delays carry forward. Before the start, each compartment has "
     "its initial value.",
     "Dormand & Prince 1980, J. Comput. Appl. Math. 6:19.",
-    "Bellen & Zennaro 2003, Numerical Methods for Delay Differential Equations, Oxford.",
+    "Shampine & Thompson 2001, Appl. Numer. Math. 37:441.",
 )
 _FRACTIONAL = (
     "The Caputo equations were solved by Radau collocation, with the memory held as a sum of "
     "exponentials.",
-    "Diethelm 2010, The Analysis of Fractional Differential Equations, Springer.",
+    "Beylkin & Monzon 2010, Appl. Comput. Harmon. Anal. 28:131.",
 )
 _NOISE = (
-    "Runs with noise are by a seeded Ito stepper whose step is checked by halving. Any other run "
-    "is of the model without its noise.",
+    "Runs with noise are by Platen's explicit scheme, whose step is checked by halving. Any other "
+    "run is of the model without its noise.",
     "Kloeden & Platen 1992, Numerical Solution of Stochastic Differential Equations, Springer.",
 )
 _ROOTS = (

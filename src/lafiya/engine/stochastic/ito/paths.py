@@ -104,8 +104,8 @@ class ItoRunner:
         out, lowest = np.empty((batches, times, kept, LANES)), np.empty((batches, kept, LANES))
         workspace = in_lanes(self.fixed, LANES, SCRATCH_ROWS * self.program.size)
         peaks, steps = np.empty(batches * LANES), self.first_steps << level
-        arrays = (workspace, workspace[len(self.fixed) :], self.breaks, steps, self.rows)
-        arrays += (self.infected, np.ascontiguousarray(normals), out, lowest, peaks)
+        arrays = [workspace, workspace[len(self.fixed) :], self.breaks, steps, self.rows]
+        arrays += [self.infected, np.ascontiguousarray(normals), out, lowest, peaks]
         self.kernel(*(array.ctypes.data for array in arrays), batches, len(steps), times)
         states = out.transpose(0, 3, 1, 2).reshape(-1, times, kept)
         with np.errstate(all="ignore"):

@@ -1,0 +1,2 @@
+from . import opening as opening
+from . import packing as packing

@@ -1,0 +1,64 @@
+"""Messages are written for the command line. Here each flag becomes a link to its control."""
+
+from __future__ import annotations
+
+import re
+
+from markupsafe import Markup, escape
+
+from lafiya.app.pages.catalogue import PAGES, Page
+
+ELSEWHERE = {
+    "--data": ("data", "Add files"),
+    "--boundaries": ("data", "Add files"),
+    "--costs": ("budget", "Prices"),
+    "--scenarios": ("scenarios", "Build a scenario"),
+    "--set": ("curves", "Levers"),
+    "--fit": ("fit", "Fit"),
+    "--observe": ("fit", "What each series measures"),
+    "NAME=FILE": ("data", "What it is for"),
+}
+"""The controls that are no field of a form."""
+_PHRASES = {
+    r" takes only some series from a file, as in demography=FILE\.PJNZ": (
+        " can take only the demography from a file, or leave the file out"
+    ),
+    r"(?:&#34;|&quot;|\")lafiya check(?:&#34;|&quot;|\") says more": "The Model page says more",
+    r"(?:&#34;|&quot;|\")lafiya fit(?:&#34;|&quot;|\") says more": "the Fit page says more",
+    r"(?:&#34;|&quot;|\")lafiya analyze(?:&#34;|&quot;|\")": "The Analysis page",
+    r"(?:&#34;|&quot;|\")lafiya survey(?:&#34;|&quot;|\")": "“A serosurvey” as NAME=FILE",
+    r"Make one with: lafiya fit MODEL -o FILE\.json": "Make one under --fit",
+    r"\banother --data\b": "--data",
+}
+_FLAG = re.compile(
+    r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*|NAME=FILE)"
+    r"( (?=\d|&#34;|[A-Z]+=|(?:day|week|month|year|start|end|levels|increments|map|mle|bayes)\b))?"
+)
+_MARKUP = re.compile(r"(<style>.*?</style>|<pre>.*?</pre>|<[^>]*>)", re.DOTALL)
+
+
+def control_for(flag: str, here: Page) -> tuple[str, str] | None:
+    """Its page and label. That of the page in hand goes first."""
+    for page in (here, *PAGES.values()):
+        for field in page.fields:
+            if flag in field.flags.split():
+                return page.slug, field.label
+    return ELSEWHERE.get(flag)
+
+
+def with_controls(text: object, base: str, here: Page) -> Markup:
+    """`text` is escaped, unless it is Markup. `base` is the project's address."""
+
+    def link(match: re.Match[str]) -> str:
+        if (found := control_for(match[1], here)) is None:
+            return match[0]
+        anchor = Markup('<a class="control" href="{}/{}#{}">“{}”</a>')
+        return str(anchor.format(base, found[0], match[1], found[1])) + " = " * bool(match[2])
+
+    parts = _MARKUP.split(str(escape(text)))
+    for i in range(0, len(parts), 2):
+        if "--" in parts[i] or "lafiya " in parts[i] or "=FILE" in parts[i]:
+            for said, instead in _PHRASES.items():
+                parts[i] = re.sub(said, instead, parts[i])
+            parts[i] = _FLAG.sub(link, parts[i])
+    return Markup("".join(parts))

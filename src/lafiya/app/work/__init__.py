@@ -1,0 +1,1 @@
+"""What the workers compute. Each task takes a project and the values of a form."""

@@ -1,0 +1,1 @@
+"""A model with its data, scenarios, prices and fit, as one file."""
