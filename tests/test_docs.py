@@ -139,7 +139,9 @@ def test_every_link_leads_somewhere():
 
 
 def test_the_workbench_imports_only_the_public_face():
-    for path in (ROOT / "src" / "lafiya" / "app").glob("*.py"):
+    """Its workers call `api/`, as the commands do; import-linter keeps them from mathematics."""
+    app_folder = ROOT / "src" / "lafiya" / "app"
+    for path in {*app_folder.rglob("*.py")} - {*app_folder.glob("work/*.py")}:
         assert not re.findall(
             r"(?m)^(?:from|import) lafiya\.(?!app)", path.read_text(encoding="utf-8")
         )

@@ -11,7 +11,7 @@ from lafiya.api.loading import Data, Loaded, Settings, is_project, sources_of
 from lafiya.data.cells.places import same_place
 from lafiya.data.options import ReadOptions, naming
 from lafiya.errors import InputError, listing
-from lafiya.files import PathLike
+from lafiya.files import PathLike, decode
 from lafiya.model import catalogue, library
 from lafiya.model.evaluate import Values
 
@@ -93,9 +93,9 @@ def parse(text: str, name: str = "model.toml") -> Model:
     return Model(library.parse_model(text, Path(name), confined=True), source=name).with_data()
 
 
-def read_text(file: PathLike) -> str:
-    """The text of a model file, in whichever encoding it was saved."""
-    return catalogue.model_text(Path(file))
+def read_text(file: PathLike, content: bytes | None = None) -> str:
+    """The text of a model file, or of its `content`, in whichever encoding it was saved."""
+    return catalogue.model_text(Path(file)) if content is None else decode(content, str(file))
 
 
 def load(

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from lafiya.errors import InputError
-from lafiya.model.file.naming import split_names
+from lafiya import InputError
 
 Typed: TypeAlias = Mapping[str, Sequence[str]]
 """What the controls that have been touched hold. Only tick-boxes hold more than one text."""
@@ -41,7 +40,9 @@ class Field:
             return number(text, self.label, self.kind == "whole")
         if self.kind == "pairs":
             return self._pairs(text)
-        return split_names(text) if self.kind == "names" else self.kind == "tick" or text
+        if self.kind == "names":
+            return [name.strip() for name in text.split(",") if name.strip()]
+        return self.kind == "tick" or text
 
     def _pairs(self, text: str) -> dict[str, str]:
         pairs = [part.rpartition("=") for part in text.split(";") if part.strip()]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from lafiya.app.fields import Field
-from lafiya.model.fit_plan import NOISES
 
 _AUTOMATIC, _OWN = {"": "As the file shows"}, {"": "As the model says"}
+_NOISES = ("normal", "lognormal", "poisson", "negative-binomial", "binomial")
 _UNTIL = Field("until", "The last time", "number", "--until", "The model's own")
 _EVERY = Field("every", "The time between rows", "number", "--every", folded=True)
 _AT = Field("at", "Hold inputs as they are at the time", "number", "--at", folded=True)
@@ -36,7 +36,7 @@ INFECTED = (
 READING = tuple(
     Field(*parts, folded=True)  # type: ignore[misc]
     for parts in (
-        ("take", "The series that it holds, or those to take", "text", "", "plhiv"),
+        ("take", "The series that it holds, or those to take", "text", "--take", "plhiv"),
         ("time", "The column of times, or the one year", "text", "--time"),
         ("origin", "The date of time 0", "text", "--origin", "2020-03-01"),
         ("time_unit", "What the times count", "text", "--time-unit", "day, week, month or year"),
@@ -140,7 +140,7 @@ SENSITIVITY = (
 )
 FIT = (
     Field("free", "Values to estimate", "ticks", "--free", choices="unknowns"),
-    Field("noise", "The noise", "select", "--noise", choices=_OWN | {n: n for n in NOISES}),
+    Field("noise", "The noise", "select", "--noise", choices=_OWN | {n: n for n in _NOISES}),
     Field(
         "method",
         "The method",

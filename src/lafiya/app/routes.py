@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import json
+import re
 import secrets
 from collections.abc import AsyncIterator
 from dataclasses import replace
@@ -25,8 +26,6 @@ from lafiya.app.state.desk import Desk
 from lafiya.app.state.shelf import Shelf
 from lafiya.app.state.workers import Job, Workers
 from lafiya.app.work.process import TASKS
-from lafiya.project.archive import MOST_BYTES, MOST_FILES, unzipped, zipped
-from lafiya.project.contents import plain_name
 
 _STATIC = Path(__file__).parent / "static"
 _NOTHING = lafiya.Project(name="", model="")
@@ -115,7 +114,7 @@ class Workbench:
         if door in ("country", "model"):
             desk = await self.new_desk(await self._shipped(name, door == "country"))
         elif files and uploads.kind_of(*files[0]) == "project":
-            desk = await self.new_desk(await asyncio.to_thread(unzipped, files[0][1], files[0][0]))
+            desk = await self.new_desk(await asyncio.to_thread(lafiya.read_project, *files[0]))
         elif door == "equations" or (
             files and uploads.kind_of(*files[0]) in ("model", "equations")
         ):
@@ -170,7 +169,7 @@ class Workbench:
         desk.notice = None
         try:
             if request.headers.get("content-type", "").startswith("multipart/"):
-                async with request.form(max_files=MOST_FILES) as sent:
+                async with request.form(max_files=lafiya.Project.MOST_FILES) as sent:
                     said = uploads.take_files(desk, await _files(sent.getlist("files")))
             else:
                 form = str((asked := json.loads(await request.body()))["form"])
@@ -196,8 +195,10 @@ class Workbench:
         if what in texts:
             name, content = texts[what], getattr(project, what).encode()
         else:
-            name = plain_name(f"{project.name or 'project'}.lafiya")
-            content = await asyncio.to_thread(zipped, project)
+            name = "-".join(re.findall(r"\w+", project.name) or ["project"])[:60] + ".lafiya"
+            copy = self.workers.scratch / secrets.token_hex()
+            content = (await asyncio.to_thread(lafiya.save_project, project, copy)).read_bytes()
+            copy.unlink()
         headers = {"content-disposition": f"attachment; filename*=UTF-8''{quote(name)}", **_FRESH}
         return Response(content, headers=headers, media_type="application/octet-stream")
 
@@ -223,7 +224,7 @@ def _page(request: Request) -> Page:
 
 async def _files(sent: list[UploadFile | str]) -> list[tuple[str, bytes]]:
     files = [file for file in sent if isinstance(file, UploadFile) and file.filename]
-    if sum(file.size or 0 for file in files) > MOST_BYTES:
-        message = f"A project may hold {MOST_BYTES // 2**20 - 1} MB in all."
+    if sum(file.size or 0 for file in files) > lafiya.Project.MOST_BYTES:
+        message = f"A project may hold {lafiya.Project.MOST_BYTES >> 20} MB."
         raise lafiya.InputError("too-large", message, "Cut the files to what you need.")
     return [(str(file.filename), await file.read()) for file in files]

@@ -12,13 +12,11 @@ from typing import Any
 
 from lafiya.errors import InputError, Location
 from lafiya.files import PathLike, read_bytes, replacing
-from lafiya.project.contents import Project, ProjectFile
+from lafiya.project.contents import Project, ProjectFile, require_modest
 from lafiya.version import __version__
 
 KIND, FORMAT = "lafiya project", 1
-MOST_BYTES, MOST_FILES = 256 * 2**20, 100
-"""Packed or unpacked, in all."""
-_MOST_IN_MANIFEST = 16 * 2**20
+_PACKING = 2**20
 _MANIFEST = "project.json"
 _TEXTS = {"model": "model.toml", "scenarios": "scenarios.toml", "fit": "fit.json"}
 _FIELDS = {"name": str, "place": str, "infected": list, "left_out": list, "workbench": dict}
@@ -30,25 +28,14 @@ _DAMAGE = (
 
 def save_project(project: Project, path: PathLike, *, compress: bool = True) -> Path:
     """Write a project as one .lafiya file, which is whole or absent."""
-    content = zipped(project, compress)
-    with replacing(path) as scratch:
-        scratch.write_bytes(content)
-    return Path(path)
-
-
-def zipped(project: Project, compress: bool = True) -> bytes:
-    method, buffer = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED, io.BytesIO()
-    require_modest(project)
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, content in _members(project).items():
+    members, method = _members(project), zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    _require_modest({name: len(content) for name, content in members.items()}, Location(str(path)))
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, content in members.items():
             entry = zipfile.ZipInfo(name)
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, method)
-    return buffer.getvalue()
-
-
-def require_modest(project: Project) -> None:
-    _require_within_limits({name: len(part) for name, part in _members(project).items()}, None)
+    return Path(path)
 
 
 def _members(project: Project) -> dict[str, bytes]:
@@ -62,17 +49,14 @@ def _members(project: Project) -> dict[str, bytes]:
         ],
     }
     members = {_MANIFEST: json.dumps(manifest, indent=1).encode()}
-    members |= {name: text.encode() for key, name in _TEXTS.items() if (text := vars(project)[key])}
+    members |= {name: getattr(project, key).encode() for key, name in _TEXTS.items()}
     return members | {member: file.content for member, file in files}
 
 
-def read_project(path: PathLike) -> Project:
-    """What a .lafiya file holds, as it is. `load` takes the same file, and gives its model."""
-    return unzipped(read_bytes(path, MOST_BYTES), str(path))
-
-
-def unzipped(content: bytes, file: str) -> Project:
-    place = Location(file)
+def read_project(path: PathLike, content: bytes | None = None) -> Project:
+    """What a .lafiya file holds, or its `content`. `load` takes the file, and gives its model."""
+    place = Location(str(path))
+    content = read_bytes(path, Project.MOST_BYTES + _PACKING) if content is None else content
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             entries = archive.infolist()
@@ -80,7 +64,7 @@ def unzipped(content: bytes, file: str) -> Project:
                 e.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for e in entries
             ):
                 raise ValueError
-            _require_within_limits({e.filename: e.file_size for e in entries}, place)
+            _require_modest({e.filename: e.file_size for e in entries}, place)
             return _project(archive, place)
     except _DAMAGE:
         raise InputError(
@@ -111,19 +95,13 @@ def _project(archive: zipfile.ZipFile, place: Location) -> Project:
         or min(len(set(members)), len(set(names))) < len(members)
     ):
         raise ValueError
-    texts = {key: read(n).decode() for key, n in _TEXTS.items() if n in archive.namelist()}
+    texts = {key: read(n).decode() for key, n in _TEXTS.items()}
     files = (
         ProjectFile(entry["name"], read(entry["member"]), entry["purpose"], entry["options"])
         for entry in manifest["files"]
     )
-    return Project(**{"model": "", **fields, **lists, **texts, "files": tuple(files)})
+    return Project(**{**fields, **lists, **texts, "files": tuple(files)})
 
 
-def _require_within_limits(sizes: Mapping[str, int], place: Location | None) -> None:
-    if (
-        len(sizes.keys() - {_MANIFEST, *_TEXTS.values()}) > MOST_FILES
-        or sum(sizes.values()) > MOST_BYTES - 2**20
-        or sizes.get(_MANIFEST, 0) > _MOST_IN_MANIFEST
-    ):
-        message = f"A project may hold {MOST_FILES} files, and {MOST_BYTES // 2**20 - 1} MB in all."
-        raise InputError("too-large", message, "Remove a file, or cut it to what you need.", place)
+def _require_modest(sizes: Mapping[str, int], place: Location) -> None:
+    require_modest(len(sizes.keys() - {_MANIFEST, *_TEXTS.values()}), sum(sizes.values()), place)

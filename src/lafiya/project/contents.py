@@ -6,10 +6,10 @@ import hashlib
 import itertools
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any
+from typing import Any, ClassVar
 
 from lafiya.errors import InputError, Location, suggest
 
@@ -27,13 +27,13 @@ _OPTIONS = {**READING, **SURVEY, "take": str}
 _DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
-def plain_name(name: str) -> str:
+def _plain_name(name: str) -> str:
     """A file's name that is safe on any system, and leads to no other folder."""
     plain = re.sub(r"[^\w. ()+,&'-]", "_", re.split(r"[/\\]", name)[-1])[-80:].strip(". ")
     return f"_{plain}" if not plain or _DEVICES.fullmatch(plain) else plain
 
 
-def unused_name(name: str, files: Iterable[ProjectFile]) -> str:
+def _unused_name(name: str, files: Iterable[ProjectFile]) -> str:
     taken, path = {file.name.lower() for file in files}, PurePath(name)
     names = (f"{path.stem[:60]} ({n}){path.suffix[:10]}" for n in itertools.count(2))
     return next(x for x in itertools.chain([name], names) if x.lower() not in taken)
@@ -55,7 +55,7 @@ class ProjectFile:
 
     def __post_init__(self) -> None:
         place = Location(self.name)
-        if self.name != plain_name(self.name) or self.name.lower().endswith(".toml"):
+        if self.name != _plain_name(self.name) or self.name.lower().endswith(".toml"):
             mend = "Give a table or a map, under a plain name."
             raise InputError("bad-project", "A project cannot hold this file.", mend, place)
         if self.purpose not in PURPOSES:
@@ -82,6 +82,9 @@ class Project:
     `workbench` is what the browser's forms hold, which nothing else reads.
     """
 
+    MOST_BYTES: ClassVar[int] = 250 * 2**20
+    MOST_FILES: ClassVar[int] = 100
+
     name: str
     model: str
     files: tuple[ProjectFile, ...] = ()
@@ -92,5 +95,26 @@ class Project:
     fit: str = field(default="", repr=False)
     workbench: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
+    def with_file(
+        self,
+        name: str,
+        content: bytes,
+        purpose: str = "figures",
+        options: Mapping[str, Any] | None = None,
+    ) -> Project:
+        """A copy with one more file, under a name that is plain and is not taken."""
+        name = _unused_name(_plain_name(name), self.files)
+        files = (*self.files, ProjectFile(name, content, purpose, options or {}))
+        require_modest(len(files), sum(len(file.content) for file in files), Location(name))
+        return replace(self, files=files)
+
     def files_for(self, *purposes: str) -> list[ProjectFile]:
         return [file for file in self.files if file.purpose in purposes]
+
+
+def require_modest(files: int, size: int, place: Location) -> None:
+    if files > Project.MOST_FILES or size > Project.MOST_BYTES:
+        message = (
+            f"A project may hold {Project.MOST_FILES} files, and {Project.MOST_BYTES >> 20} MB."
+        )
+        raise InputError("too-large", message, "Remove a file, or cut it to what you need.", place)

@@ -134,8 +134,9 @@ def _with_data(project: Project, series: Sequence[str], model: AnyModel) -> AnyM
     if sources or spec.data_files:
         origin = next(filter(None, (reading_of(file).origin for file in files)), None)
         model = model.with_data(sources, project.place or None, ReadOptions(origin=origin))
-    for name in model.data.faults.keys() & set(names) if model.data else ():
-        model.data.series(name)  # type: ignore[union-attr]
+    for name, fault in model.data.faults.items() if model.data else ():
+        if name in names:
+            raise fault
     rounds = {f.options.get("take", f.name): unpacked(f) for f in project.files_for("round")}
     plan = replace(model.spec.assessment, rounds={**model.spec.assessment.rounds, **rounds})
     credit = spec if keeps else model.spec

@@ -17,29 +17,27 @@ from lafiya.errors import InputError
 from lafiya.files import PathLike, read_bytes
 from lafiya.model.core import CATALOG, Model
 from lafiya.model.file.document import Node
-from lafiya.project.archive import MOST_BYTES
-from lafiya.project.contents import FIGURES, Project, ProjectFile, plain_name, unused_name
+from lafiya.project.contents import FIGURES, Project, ProjectFile
 
 
 def to_project(model: ModelLike) -> Project:
     """A model with copies of its data, scenarios and prices, and its fit if it has one."""
     ready = loaded(model)
     spec, rounds = ready.spec, ready.spec.assessment.rounds
-    files: list[ProjectFile] = []
+    project = Project(name=spec.name, model="")
     for file in (
         *_figures(ready),
         *(_file(f, "round", {"take": name}) for name, f in rounds.items() if not _is_shipped(f)),
         *_prices(ready),
         *(ready.project.files_for("areas", "boundaries", "unused") if ready.project else ()),
     ):
-        files.append(replace(file, name=unused_name(file.name, files)))
+        project = project.with_file(file.name, file.content, file.purpose, file.options)
     plan = replace(spec.assessment, rounds={n: f for n, f in rounds.items() if _is_shipped(f)})
     bare = replace(spec, data_files=tuple(filter(_is_shipped, spec.data_files)), assessment=plan)
-    return Project(
-        name=spec.name,
+    return replace(
+        project,
         model=api.export.export(replace(ready, spec=bare, calibration=None), "toml").text,
-        files=tuple(files),
-        place=spec.place * any(file.purpose in FIGURES for file in files),
+        place=spec.place * bool(project.files_for(*FIGURES)),
         left_out=tuple(name for name in _written_scenarios(spec) if name not in spec.scenarios),
         fit=ready.calibration.to_json() if ready.calibration else "",
     )
@@ -60,7 +58,8 @@ def _options(reading: ReadOptions | None) -> dict[str, Any]:
 
 
 def _file(path: PathLike, purpose: str, options: dict[str, Any]) -> ProjectFile:
-    return ProjectFile(plain_name(Path(path).name), read_bytes(path, MOST_BYTES), purpose, options)
+    content = read_bytes(path, Project.MOST_BYTES)
+    return Project(name="", model="").with_file(Path(path).name, content, purpose, options).files[0]
 
 
 def _figures(ready: Loaded) -> Iterator[ProjectFile]:

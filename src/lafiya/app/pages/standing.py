@@ -26,8 +26,9 @@ def cautions(desk: Desk) -> Iterator[Caution]:
         yield Caution(
             f"Your work is not being saved. {desk.unsaved.message} Download the project to keep it."
         )
-    if desk.ask("outline").refusal:
-        yield Caution("The model cannot be read, so nothing is computed.", "model")
+    if refusal := desk.ask("outline").refusal:
+        why = "has values to fill in" if refusal.code == "missing-value" else "cannot be read"
+        yield Caution(f"The model {why}, so nothing is computed.", "model")
         return
     if "outline" not in desk.earlier:
         return
@@ -37,17 +38,19 @@ def cautions(desk: Desk) -> Iterator[Caution]:
             yield Caution(f"The {part} cannot be used as they stand.", page)
     if "data" not in outline.faults:
         yield from _of_the_fit(desk, outline)
-    yield from _of_the_checks(desk)
+    if outline.method or not desk.is_fitting or "findings" in desk.jobs:
+        yield from _of_the_checks(desk)  # which would only slow a first fit
     yield from map(Caution, outline.cautions)
 
 
 def _of_the_fit(desk: Desk, outline: Outline) -> Iterator[Caution]:
     fitting = desk.jobs.get("fit")
-    idle, stale = not (fitting and fitting.running), outline.faults.get("fit")
+    idle, stale = not desk.is_fitting, outline.faults.get("fit")
     if not outline.method and (outline.fittable or stale):
         why = f"The saved fit is not used. {stale.message}" if stale else "The model is not fitted."
-        text = f"{why} Any numbers are first guesses: do not quote them."
-        yield Caution(text, "fit", idle and outline.wants_data and outline.fittable)
+        text = f"{why} {'Its numbers' if idle else 'Until the fit ends, any numbers'} are first"
+        text += " guesses: do not quote them."
+        yield Caution(text, "fit" * idle, idle and outline.wants_data and outline.fittable)
     elif not outline.method and outline.wants_data:
         text = "The model has no data, so its numbers are of no real place: do not quote them."
         yield Caution(text, "data")

@@ -10,8 +10,6 @@ from typing import Literal
 import lafiya
 from lafiya.app import forms
 from lafiya.app.state.desk import Desk
-from lafiya.files import decode
-from lafiya.project.contents import plain_name, unused_name
 
 Kind = Literal["project", "model", "equations", "scenarios", "fit", "table"]
 _EQUATION = re.compile(rb"\\frac|\\dot|d\w+(\(t\))?\s*/\s*dt|\w'(\(t\))?\s*=|diff\(")
@@ -36,7 +34,7 @@ def take_files(desk: Desk, files: Sequence[tuple[str, bytes]]) -> str:
     """Says what became of each. Nothing is replaced without a way back."""
     said = []
     for name, content in sorted(files, key=lambda file: file[0].lower().endswith(".pjnz")):
-        name, kind = plain_name(name), kind_of(name, content)
+        kind = kind_of(name, content)
         if kind == "project":
             message = f"{name} is a whole project."
             raise lafiya.InputError("bad-option", message, "Open it from the first page.")
@@ -45,17 +43,17 @@ def take_files(desk: Desk, files: Sequence[tuple[str, bytes]]) -> str:
         elif kind == "fit":
             desk.keep(earlier_fit=desk.project.fit, fits_itself=False)
             desk.drop("fit")
-            desk.use_fit(decode(content, name))
+            desk.use_fit(lafiya.read_text(name, content))
             said.append(f"{name} is now the project's fit.")
         elif kind == "scenarios":
             desk.keep(earlier_scenarios=desk.project.scenarios)
-            desk.change(scenarios=decode(content, name))
+            desk.change(scenarios=lafiya.read_text(name, content))
             said.append(f"{name} is now your scenarios, on the Scenarios page.")
         elif kind == "model":
-            desk.replace_model(decode(content, name))
+            desk.replace_model(lafiya.read_text(name, content))
             said.append(f"{name} is now the model.")
         else:
-            desk.retype("paste", desk.typed("paste") | {"text": [decode(content, name)]})
+            desk.retype("paste", desk.typed("paste") | {"text": [lafiya.read_text(name, content)]})
             desk.ask("paste", desk.typed("paste"), again=True)
             said.append(f"{name} is read as equations, on the Model page.")
     return " ".join(said)
@@ -75,6 +73,5 @@ def _take_table(desk: Desk, name: str, content: bytes) -> str:
         purpose = "survey"
     elif re.search(rb"\bitem\b.*(cost|price)", heading):
         purpose = "prices"
-    file = lafiya.ProjectFile(unused_name(name, project.files), content, purpose)
-    desk.change(files=(*project.files, file))
-    return f"{file.name} is on the Data page, as: {forms.PURPOSES[purpose]}."
+    desk.change(files=project.with_file(name, content, purpose).files)
+    return f"{desk.project.files[-1].name} is on the Data page, as: {forms.PURPOSES[purpose]}."

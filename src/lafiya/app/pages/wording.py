@@ -23,12 +23,15 @@ _PHRASES = {
     r" takes only some series from a file, as in demography=FILE\.PJNZ": (
         " can take only the demography from a file, or leave the file out"
     ),
-    r"(?:&#34;|&quot;|\")lafiya check(?:&#34;|&quot;|\") says more": "The Model page says more",
-    r"(?:&#34;|&quot;|\")lafiya fit(?:&#34;|&quot;|\") says more": "the Fit page says more",
-    r"(?:&#34;|&quot;|\")lafiya analyze(?:&#34;|&quot;|\")": "The Analysis page",
-    r"(?:&#34;|&quot;|\")lafiya survey(?:&#34;|&quot;|\")": "“A serosurvey” as NAME=FILE",
+    r"&#34;lafiya check&#34; says more": "The Model page says more",
+    r"&#34;lafiya fit&#34; says more": "the Fit page says more",
+    r"&#34;lafiya analyze&#34;": "The Analysis page",
+    r"&#34;lafiya survey&#34;": "“A serosurvey” as NAME=FILE",
     r"Make one with: lafiya fit MODEL -o FILE\.json": "Make one under --fit",
     r"\banother --data\b": "--data",
+    r"NAME=&#34;.*?&#34;": "--take",
+    r"write --data prevalence=FILE": "name it under --take",
+    r"--data demography=FILE\.PJNZ": "“Its demography only” as NAME=FILE",
 }
 _FLAG = re.compile(
     r"(?<![\w-])(--[a-z]+(?:-[a-z]+)*|NAME=FILE)"
@@ -57,7 +60,7 @@ def with_controls(text: object, base: str, here: Page) -> Markup:
 
     parts = _MARKUP.split(str(escape(text)))
     for i in range(0, len(parts), 2):
-        if "--" in parts[i] or "lafiya " in parts[i] or "=FILE" in parts[i]:
+        if "--" in parts[i] or "lafiya " in parts[i] or "NAME=" in parts[i]:
             for said, instead in _PHRASES.items():
                 parts[i] = re.sub(said, instead, parts[i])
             parts[i] = _FLAG.sub(link, parts[i])

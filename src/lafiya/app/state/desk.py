@@ -15,7 +15,6 @@ from lafiya.app.state.workers import Job, Workers
 from lafiya.app.work.outline import Outline
 from lafiya.app.work.process import TASKS
 from lafiya.app.work.task import Answer, digest
-from lafiya.project.archive import require_modest
 
 
 class Desk:
@@ -57,10 +56,7 @@ class Desk:
         return bool(self.kept("country", bool))
 
     def change(self, **fields: Any) -> None:
-        changed = replace(self.project, **fields)
-        if "files" in fields:
-            require_modest(changed)
-        self.project = changed
+        self.project = changed = replace(self.project, **fields)
         for name, job in list(self.jobs.items()) if fields.keys() - {"workbench", "name"} else ():
             if job.basis != digest(job.task.seen(changed)):
                 self.drop(name, job.task.grace)
@@ -121,6 +117,10 @@ class Desk:
         """That of the project as it stands, if it has come."""
         answer = self.ask("outline").answer
         return answer.data if answer else None
+
+    @property
+    def is_fitting(self) -> bool:
+        return "fit" in self.jobs and self.jobs["fit"].running
 
     @property
     def busy(self) -> bool:

@@ -15,7 +15,6 @@ from pathlib import Path
 import platformdirs
 
 import lafiya
-from lafiya.files import make_folder
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,8 @@ class Shelf:
         return 0
 
     def save(self, key: str, project: lafiya.Project) -> None:
-        make_folder(self.folder)
+        with contextlib.suppress(OSError):
+            self.folder.mkdir(parents=True, exist_ok=True)
         lafiya.save_project(project, self.path(key), compress=False)
 
     def remove(self, key: str) -> None:

@@ -8,7 +8,6 @@ import multiprocessing
 import os
 import shutil
 import tempfile
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -17,7 +16,6 @@ import lafiya
 from lafiya.app.fields import Typed
 from lafiya.app.work.process import work
 from lafiya.app.work.task import Answer, Task, digest
-from lafiya.progress import TimeLeft
 
 _MOST_BUSY, _MOST_IDLE = 6, 4
 _numbers = itertools.count(1)
@@ -29,7 +27,7 @@ class Job:
     def __init__(self, task: Task, project: lafiya.Project, typed: Typed, owner: str = "") -> None:
         self.task, self.project, self.typed, self.owner = task, task.seen(project), typed, owner
         self.basis, self.number = digest(self.project), next(_numbers)
-        self.status, self.left = (task.doing, 0, 0), ""
+        self.status = (task.doing, 0, 0, "")
         self.answer: Answer | None = None
         self.refusal: lafiya.LafiyaError | None = None
         self.ended, self.wanted = asyncio.Event(), True
@@ -122,14 +120,14 @@ class Workers:
         return worker
 
     async def _on(self, worker: _Worker, job: Job, told: Callable[[Job], None]) -> None:
-        loop, pace, job.worker = asyncio.get_running_loop(), TimeLeft(), worker
+        loop, job.worker = asyncio.get_running_loop(), worker
         order = job.task.name, job.project, job.typed, self.folder(job)
         try:
             await loop.run_in_executor(self._threads, worker.connection.send, order)
             while isinstance(
                 message := await loop.run_in_executor(self._threads, worker.connection.recv), tuple
             ):
-                job.status, job.left = message, pace.at(time.monotonic(), *message)
+                job.status = message
                 told(job)
             job.answer, job.refusal = (
                 (message, None) if isinstance(message, Answer) else (None, message)

@@ -1,7 +1,7 @@
 // Makes the page in hand like a newer one, and leaves alone what the visitor is doing.
 // An element with data-own is the browser's to fill; one with the same data-key has not changed.
 
-const alike = (a, b) => a.nodeName === b.nodeName && a.id === b.id && a.name === b.name;
+const alike = (a, b) => a.nodeName === b.nodeName && ["id", "name"].every((key) => a.getAttribute?.(key) === b.getAttribute?.(key));
 
 export function morph(old, fresh, isEdited) {
   if (old.nodeType !== Node.ELEMENT_NODE) {

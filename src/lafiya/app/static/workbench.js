@@ -5,7 +5,7 @@ import { offerDownloads } from "./figures.js";
 import { morph } from "./morph.js";
 
 const page = document.getElementById("page"), offline = document.getElementById("offline");
-const queue = [], marked = new WeakSet();
+const queue = [], marked = new WeakMap();
 let sending = null, waiting = 0, typing = null, wake = () => {};
 
 const formOf = (control) => control.closest("[data-form]")?.dataset.form;
@@ -37,8 +37,8 @@ function finish() {
     const control = controlOf(link.hash, link);
     if (control && link.pathname === page.dataset.address) {
       control.dataset.wanted = "";
-      if (!marked.has(link)) unfold(control);
-      marked.add(link);
+      if (marked.get(link) !== link.hash) unfold(control);
+      marked.set(link, link.hash);
     }
   }
 }
@@ -65,6 +65,7 @@ function send(change, delay = 0) {
   const last = queue.at(-1);
   if (last && last !== sending && last.name && last.form === change.form && last.name === change.name) queue.pop();
   queue.push(change);
+  document.body.dataset.saving = "";
   clearTimeout(waiting);
   waiting = setTimeout(flush, delay);
 }
@@ -76,6 +77,7 @@ async function flush() {
       const fresh = await exchange({ method: "POST", body: sending.files ?? JSON.stringify(sending) });
       queue.shift();
       show(fresh);
+      if (!queue.length) delete document.body.dataset.saving;
       wake();
     } catch {
       offline.hidden = false;

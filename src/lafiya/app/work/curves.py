@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -20,7 +21,6 @@ from lafiya.model.core import base_name
 
 if TYPE_CHECKING:
     from lafiya.api.what_if import WhatIf
-    from lafiya.engine.ensembles.bands import Band
 
 LEVER, GOAL = "lever:", "goal:"
 _DRAWS, _SOLVED_DRAWS, _RUNS, _MOST_CURVES = 200, 64, 200, 12
@@ -63,22 +63,28 @@ def curves(order: Order) -> Answer:
     values = moved_values(model, order.typed)
     if model.spec.noise:
         return Answer(data=_with_noise(model, values, show, until))
-    goals = _goals(model)
-    watched = list(dict.fromkeys([*show, *(goal.series for goal in goals)]))
     analysed = "country" not in order.typed
-    found = lafiya.what_if(model, values, until=until, show=watched, r0=analysed, draws=_DRAWS)
-    before, times = found.comparison.scenarios[0], found.comparison.times
-    goals = [
-        replace(g, now=float(np.interp(g.at, times, before.bands[g.series].value))) for g in goals
-    ]
+    found, goals = _as_it_stands(model, tuple(show), until, analysed)
     scenario = _scenario(model, values, goals, order.typed)
     if "targets" in scenario:
         aiming = model.with_scenarios("the levers", tomlkit.dumps(scenario), keep=True)
-        options: dict[str, Any] = {"until": until, "show": show, "draws": _SOLVED_DRAWS}
-        found = lafiya.what_if(aiming, {}, scenario=_MOVED, r0=False, **options)
-    return Answer(
-        data=replace(_compared(model, found, show, bool(scenario)), goals=goals, scenario=scenario)
-    )
+        found = aiming.what_if({}, scenario=_MOVED, until=until, show=show, draws=_SOLVED_DRAWS)
+    elif values:
+        found = model.what_if(values, until=until, show=show, r0=analysed, draws=_DRAWS)
+    drawn = _compared(model, found, show, bool(scenario))
+    return Answer(data=replace(drawn, goals=goals, scenario=scenario))
+
+
+@functools.lru_cache(maxsize=2)
+def _as_it_stands(
+    model: lafiya.Model, show: tuple[str, ...], until: float | None, analysed: bool
+) -> tuple[WhatIf, list[Goal]]:
+    goals = _goals(model)
+    watched = list(dict.fromkeys([*show, *(goal.series for goal in goals)]))
+    found = model.what_if({}, until=until, show=watched, r0=analysed, draws=_DRAWS)
+    times, bands = found.comparison.times, found.comparison.scenarios[0].bands
+    levels = (float(np.interp(goal.at, times, bands[goal.series].value)) for goal in goals)
+    return found, [replace(goal, now=now) for goal, now in zip(goals, levels, strict=True)]
 
 
 @task("Writing the values into the model", "model")
@@ -140,11 +146,12 @@ def _compared(model: lafiya.Model, found: WhatIf, show: list[str], moved: bool) 
             low, high = sorted((sign * span.low, sign * span.high))
             cards.append(_card(title, low, high, sign * span.value))
     if model.calibration and not (moved or found.r0):
-        last = max(row.time for row in model.calibration.fitted)
-        for name in show[:4]:
-            band = before.bands[name]
-            ends = (float(np.interp(last, times, x)) for x in (band.low, band.high, band.value))
-            cards.append(_card(f"{_title(model, name)}, {last:g}", *ends))
+        latest = {row.output: row for row in model.calibration.fitted if row.output in show[:4]}
+        for name in filter(latest.__contains__, show):
+            row = latest[name]
+            ends = (row.curve_low, row.curve_high) if comparison.draws > 1 else (None, None)
+            low, high = (row.value if end is None else end for end in ends)
+            cards.append(_card(f"{_title(model, name)}, {row.time:g}", low, high, row.value))
     sketches = []
     for name in show:
         lines = [_line("As it stands", before.bands[name])]
@@ -184,7 +191,7 @@ def _card(title: str, low: float, high: float, value: float) -> tuple[str, str, 
     return title, short(value, 2 if spread else 3), spread
 
 
-def _line(label: str, band: Band, shown: Any = True) -> Line:
+def _line(label: str, band: Any, shown: Any = True) -> Line:
     return Line(label, *np.where(shown, (band.low, band.value, band.high), np.nan))
 
 

@@ -23,6 +23,7 @@ from lafiya.api.projects.tables import by_name, without_folders
 from lafiya.app.work import curves, outline, starting, tools
 from lafiya.app.work.task import TASKS as _REGISTERED
 from lafiya.app.work.task import Answer, Order, Task
+from lafiya.progress import TimeLeft
 
 TASKS: Mapping[str, Task] = _REGISTERED
 _MODULES = (curves, outline, starting, tools)
@@ -37,13 +38,13 @@ def work(connection: Any, scratch: str) -> None:
     threading.Thread(target=_end_with_the_server, args=(scratch,), daemon=True).start()
     threadpool_limits(1)
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    lock, last = threading.Lock(), [0.0]
+    lock, last, pace = threading.Lock(), [0.0], TimeLeft()
 
     def report(activity: str, done: int, total: int) -> None:
         with lock:
             if time.monotonic() > last[0] + _BETWEEN_REPORTS:
                 last[0] = time.monotonic()
-                connection.send((activity, done, total))
+                connection.send((activity, done, total, pace.at(last[0], activity, done, total)))
 
     for name in ("what_if", "check", "fit"):
         getattr(lafiya, name)  # imported while nobody waits

@@ -7,6 +7,7 @@ from typing import Any
 
 import lafiya
 from lafiya import api
+from lafiya.api.outside import unassessed
 from lafiya.app import forms
 from lafiya.app.fields import arguments, number
 from lafiya.app.work.outline import own_measures, unknown_choices
@@ -102,7 +103,7 @@ def fit(order: Order) -> Answer:
         if not 0 < len(given["observe"]) == sum(map(bool, tied.values())):
             message = "At least one series must measure an output, and no two the same."
             raise lafiya.InputError("nothing-observed", message, "Choose under --observe.")
-    found = model.fit(**given, progress=order.progress)
+    found = unassessed(model).fit(**given, progress=order.progress)
     return Answer(data=(found.to_json(), found.converged, found.warnings))
 
 
