@@ -12,6 +12,7 @@ from lafiya.model.expressions.parser import ExpressionError, parse
 from lafiya.model.expressions.tree import ZERO, Call, Expr, Name, Number, names, substitute, walk
 from lafiya.model.paste import fractional, system
 from lafiya.model.paste.characters import TWINS, plain_characters
+from lafiya.model.paste.copying import cautions
 from lafiya.model.paste.differentials import by_increment
 from lafiya.model.paste.formulas import formula
 from lafiya.model.paste.latex import without_latex
@@ -155,6 +156,8 @@ class _Reader:
                 + f", and {listing(self.noise)} as independent" * (len(self.noise) > 1)
                 + "."
             )
+        used = [*self.equations.values(), *self.needed.values(), *starts.values()]
+        self.notes[:0] = cautions(self.found, self.values, used)
         self.notes += remarks(self.found, self.values, {**self.equations, **self.needed})
         return System(
             self.equations,

@@ -5,18 +5,34 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from lafiya.errors import listing
 from lafiya.model.paste.differentials import with_plain_lefts
 from lafiya.model.paste.fractional import Operator, with_operators
-from lafiya.model.paste.text import LETTER, OF_TIME, OPERAND, WORD, Text, bracket_pairs
+from lafiya.model.paste.text import (
+    LETTER,
+    NAME,
+    OF_TIME,
+    ON_ONE_LINE,
+    OPERAND,
+    WORD,
+    Text,
+    bracket_pairs,
+    quoted,
+)
 
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar"}
 _SCRIPT = r"(?:\{[^{}\n]{0,60}\}|\w)"
 _BY = r"\s*[d∂] ?(?P<time>tau|t|τ)(?![\w'])"
 _START = r"(?<![\w⟩'])"
 _LOST_BAR = rf"{_START}d{OPERAND}(?<=\s){_BY}(?=\s*=)"
+_ABOVE = rf"(?m)^ {{0,99}}+(?P<top>d *+\n? *+(?![a-z]{{3}}|d?t\b){NAME}{OF_TIME})"
+_STACKED = rf"{_ABOVE}\s{{0,200}}+[=<>≤≥].*+(?P<below>\n\s{{0,200}}+d ?t *$)"
+_TANGLED = rf"{_ABOVE}(?=[\s=])[^=⟪]{{0,200}}=[^⟪]{{0,400}}?\n[ ⍰]*+d ?t(?= *$| +[^-+ =])"
+_BRACE_PIECES = "\uf8f1\uf8f2\uf8f3\uf8f4"
 _DERIVATIVES = (
     rf"⟦ *[d∂]{OPERAND}⊘{_BY} *⟧{OF_TIME}",
     rf"⟦ *[d∂] *⊘{_BY} *⟧{OPERAND}",
+    rf"{_START}d *\n{_BY}{OPERAND}(?=\s*=)",
     rf"{_START}(?P<a>\()?[d∂] */ *(?P<b>\()?{_BY}(?(b)\))(?(a)\)){OPERAND}",
     rf"{_START}(?P<a>[({{])?[d∂]{OPERAND}(?(a)[)}}]) */ *(?P<b>[({{])?{_BY}(?(b)[)}}]){OF_TIME}",
     rf"{_START}(?:diff|Diff|D)[(\[]{OPERAND}(?:, *(?P<time>t) *)?[)\]]{OF_TIME}(?=\s*= *[^\s0-9])",
@@ -41,7 +57,7 @@ class Spelt:
 
 
 def respelt(text: Text) -> Spelt:
-    text, operators = with_operators(_numbers(_scripts(_layout(text))))
+    text, operators = with_operators(_unstacked(_numbers(_scripts(_layout(text)))))
     times = set()
 
     def derivative(match: re.Match[str]) -> str:
@@ -54,13 +70,38 @@ def respelt(text: Text) -> Spelt:
     lost_bars |= any(
         re.search(r"[^\s/]\s+d ?t\S+$", o.place.chars) for o in operators.values() if o.flat
     )
-    text = with_plain_lefts(text.sub(_LOST_BAR, derivative))
+    text = text.sub(_LOST_BAR, derivative)
+    _refuse_tangled(text)
+    text = with_plain_lefts(text)
     text = text.sub(
         rf"{_START}(?P<name>{WORD})\u0307(?P<rest>[_\w][^\s=(\[]{{0,60}}|\^{_SCRIPT})?{OF_TIME}",
         r"⟪\g<name>\g<rest>⟫",
     )
     text = text.sub(_EQUATION_NUMBER, " ").sub(r"\.\.\. *\n", " ")
     return Spelt(text, "t" if "t" in times or not times else "tau", lost_bars, operators)
+
+
+def _unstacked(text: Text) -> Text:
+    """A PDF's dS, "= ..." and dt, each on a line of its own, as dS/dt = ..."""
+    parts, done = list[Text](), 0
+    pasted = text.source.text
+    bare = text.sub("⍰", lambda m: " " if pasted[text.offsets[m.start()]] in _BRACE_PIECES else "⍰")
+    for match in re.finditer(_STACKED, bare.chars):
+        start, top, below = match.start(), match.end("top"), match.start("below")
+        parts += [text[done:start], bare[start:top], text.put("/dt", top - 1), bare[top:below]]
+        done = match.end()
+    return text.join([*parts, text[done:]])
+
+
+def _refuse_tangled(text: Text) -> None:
+    """Where more stands beside a stacked dS and dt, nothing tells which term it is part of."""
+    tops = [text[slice(*match.span("top"))] for match in re.finditer(_TANGLED, text.chars)]
+    if tops := [top for top in tops if not top.is_tex]:
+        raise tops[0].ambiguous(
+            f"Copying has spread the fractions or powers of {listing(map(quoted, tops))} over "
+            "several lines, so it is not clear which terms they belong to.",
+            f"{ON_ONE_LINE} Write its derivative as dS/dt.",
+        )
 
 
 def _layout(text: Text) -> Text:
@@ -133,6 +174,6 @@ def _numbers(text: Text) -> Text:
     text = text.sub(r"(?<=[0-9]) ?[xX] ?(?=10(?:\^|-[0-9]))", "×")
     # A PDF gives the power in 2×10⁻³ as 2×10-3, and that in 2×10⁵ as 2×105.
     return text.sub(
-        r"× ?10(?:-[0-9]{1,2}|[1-9])(?![0-9.])",
+        r"× ?10(?:-[0-9]{1,2}|1[0-2]|[1-9])(?![0-9]|\.[0-9])",
         lambda m: m[0] + "⁇" * (not text.source.tex[text.offsets[m.start()]]),
     )

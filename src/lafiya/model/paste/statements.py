@@ -11,7 +11,7 @@ from typing import Literal
 from lafiya.model.paste.fractional import Operator
 from lafiya.model.paste.names import PROSE, SYMBOL, VERBS, is_word, key, spelt
 from lafiya.model.paste.quantities import is_numeric
-from lafiya.model.paste.text import MAX_FORMULA, NAME, WORD, Text, bracket_pairs
+from lafiya.model.paste.text import MAX_FORMULA, NAME, TALL_BRACKET, WORD, Text, bracket_pairs
 
 Kind = Literal["derivative", "start", "value"]
 
@@ -247,7 +247,7 @@ def _continues(parts: list[Text], equality: bool, gap: str, piece: Text) -> bool
     start = before_prose(piece)[0].chars
     new = "=" in chars and not _PROSE.search(chars.partition("=")[0].rstrip()[1:])
     if last.endswith(_OPERATORS) and not re.search(r"[0-9]\*+$", last):
-        return not new
+        return not new and (piece.is_tex or not re.search("[.,]", gap))
     if chars.startswith(_OPERATORS):
         bullet = new and not piece.is_tex and _last_subject(piece.parts("=")[0]) is not None
         return not (bullet or _is_language(start) or ("=" in chars and len(start) < 2))
@@ -261,8 +261,11 @@ def _continues(parts: list[Text], equality: bool, gap: str, piece: Text) -> bool
 
 def _is_stray(gap: str, piece: Text) -> bool:
     start, rest = before_prose(piece)
-    if re.search("[$;:¶]", gap) or _RELATION.match(rest.chars) or rest.chars.startswith(VERBS):
+    explained = rest.chars.startswith(VERBS) and not start.chars.isdigit()
+    if re.search("[$;:¶]", gap) or _RELATION.match(rest.chars) or explained:
         return False
+    if re.match(TALL_BRACKET, piece.source.text[piece.offsets[0]]):
+        return True
     if not re.search(r"\w", start.chars) or _is_language(start.chars) or start.chars[0] in "⍰⟪":
         return False
     has_word = any(is_word(word) for word in re.findall(r"[^\W\d_]+", start.chars))

@@ -24,6 +24,7 @@ _ROLES = {
     "symbol": r"symbol|notation|^param|variable|compartment|^name|^state|^class",
 }
 _CITATION = r"“?\[[^.]*\]”?|\(?(?:19|20)[0-9]{2}\)"
+_SOURCE = r"\[[0-9, -]+\]|(?i:assumed|fitted|estimated|calculated)"
 _PLAIN_SYMBOL = rf"(?:1 ?/ ?)?{SYMBOL}(?:\^\S+)?(?: ?\([0t]\))?"
 
 
@@ -137,7 +138,7 @@ def _across(above: list[Text], cells: list[Text]) -> list[Statement]:
 
 def _row(line: Text, cells: list[Text], roles: list[str]) -> Iterator[Statement]:
     if len(cells) == 1:
-        cells, roles = _unspaced(cells[0], bool(roles)), []
+        cells, roles = _unspaced(cells[0], roles), []
     headed = len(roles) >= len(cells) > 1 and (len(roles) == len(cells) or "\t" in line.chars)
     if not headed:
         if "=" in line.chars or (roles and not {"value", "unknown"} & set(roles)):
@@ -187,13 +188,13 @@ def _role(cell: Text, role: str, before: bool, late: bool) -> str:
     return "source" if late else "label"
 
 
-def _unspaced(line: Text, headed: bool) -> list[Text]:
+def _unspaced(line: Text, roles: list[str]) -> list[Text]:
     """The cells of a row that only single spaces part. Without a heading: a name and a number."""
     match = re.match(rf"(?:[0-9]{{1,2}} +)?({NAME}(?: ?\(0\))?) +", line.chars)
     if not match or line.chars.startswith(tuple(f"{verb} " for verb in VERBS), match.end()):
         return []
     name, rest = line[slice(*match.span(1))], line[match.end() :]
-    if not headed:
+    if not roles:
         bare = re.fullmatch(
             rf"[^A-Za-z]*(?:{NUMBER})? *(?:(?:per |/)?(?:{PERIOD})\S*)?", rest.chars[:200]
         )
@@ -204,7 +205,9 @@ def _unspaced(line: Text, headed: bool) -> list[Text]:
         )
     numbers = [m.start() for m in re.finditer(r"(?<!\S)[(\[]?[0-9.]*[0-9]", rest.chars[:300])]
     first = next((i for i in numbers if not re.match(_CITATION, rest.chars[i:])), len(rest))
-    return [name, rest[:first].strip(), rest[first:]]
+    cited = re.search(rf" (?:{_SOURCE}) *$", rest.chars[first:][:300])
+    last = first + cited.start() if cited and roles[-1] == "source" else len(rest)
+    return [name, rest[:first].strip(), rest[first:last], rest[last:].strip()]
 
 
 def _starts_with_word(chars: str) -> bool:

@@ -32,6 +32,9 @@ OF_TIME = r"(?: *[(\[] *(?:t|τ|tau) *[)\]])?"
 OPERAND = rf"\s*(?P<open>[(\[{{] *)?(?P<name>{NAME}){OF_TIME}(?(open) *[)\]}}])\s*"
 """What a derivative is taken of."""
 NUMBER = r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+TALL_BRACKET = r"[\x00-\x03\x10-\x15]"
+"""The codes of TeX's tall round and square brackets, which a PDF's text keeps."""
+ON_ONE_LINE = "Write the formula on one line, with each fraction as (numerator)/(denominator)."
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⟦": "⟧", "“": "”"}
 _LAST = re.compile(r"(?:\\[A-Za-z]+|.)\}*", re.DOTALL)
 
@@ -148,6 +151,11 @@ class Text:
     def too_deep(self) -> InputError:
         message = f"This is nested more than {MAX_NESTING} deep."
         return self.error("too-large", message, "Give its parts names, on lines of their own.")
+
+
+def quoted(text: Text) -> str:
+    """With its words as well as its line, since a box to paste into numbers no lines."""
+    return f'"{text.written[:60]}" (line {text.line})'
 
 
 def bracket_pairs(chars: str, openers: str = "([{⟦“") -> dict[int, int]:

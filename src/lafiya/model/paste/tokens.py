@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from lafiya.errors import InputError
 from lafiya.model.paste.names import FUNCTIONS, Vocabulary, is_word, key, spelt
-from lafiya.model.paste.text import MAX_NESTING, NUMBER, WORD, Text
+from lafiya.model.paste.text import MAX_NESTING, NUMBER, ON_ONE_LINE, WORD, Text
 
 _TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{WORD})|⟪[^⟫]*⟫|⌈\w+⌉|\S")
 CLOSING = {"(": ")", "[": "]", "{": "}"}
@@ -56,6 +56,12 @@ def _tokens(text: Text, names: Vocabulary) -> list[Token]:
             parts = names.split(
                 piece, "_" in text.chars, text.chars.startswith(("(", "["), match.end())
             )
+            flat = parts[-1].chars == "e" and "e" not in names.declared and not piece.is_tex
+            if flat and text.source.text.startswith("e−", parts[-1].offsets[0]):
+                raise text[match.end() - 1 : match.end() + 2].ambiguous(
+                    "This could be a difference, or an exponential that copying has flattened.",
+                    "Write exp(-a b) for the exponential, or put spaces round the minus.",
+                )
             tokens += [Token(kind, part, spaced and not i) for i, part in enumerate(parts)]
         else:
             tokens.append(Token(kind, piece, spaced))
@@ -115,8 +121,7 @@ class Cursor:
                 "Write it plainly, as 1400, 0.05 or 2e-3.",
             )
         if kind == "end":
-            return text.error(
-                "syntax", "The formula ends too soon.", "A name or number should follow."
-            )
+            mend = "A name or number should follow." + f" {ON_ONE_LINE}" * (not text.is_tex)
+            return text.error("syntax", "The formula ends too soon.", mend)
         mend = "Use names, numbers, brackets, fractions, powers and + - * /."
         return text.error("syntax", f'"{text.written}" cannot be read here.', mend)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lafiya.errors import InputError
+from lafiya.errors import InputError, listing
 from lafiya.model.evaluate import OPERATIONS
 from lafiya.model.expressions.printing import to_text
 from lafiya.model.expressions.tree import (
@@ -30,7 +30,7 @@ from lafiya.model.paste.formulas import formula
 from lafiya.model.paste.names import Vocabulary, key, spelt
 from lafiya.model.paste.quantities import Quantity, quantity, words
 from lafiya.model.paste.statements import Statement, before_prose, subject
-from lafiya.model.paste.text import MAX_FORMULA, MAX_NESTING, WORD, Text
+from lafiya.model.paste.text import MAX_FORMULA, MAX_NESTING, ON_ONE_LINE, WORD, Text, quoted
 
 _ROUNDING = 0.01
 
@@ -62,11 +62,7 @@ class Values:
         """Of "a = b = c", a formula in the compartments if there is one, and else a number."""
         sides = [side for side in statement.sides if "⟪" not in side.chars] or statement.sides
         if statement.stray and "⊏" not in sides[0].chars:
-            raise statement.stray.ambiguous(
-                f"This could belong to the formula of line {statement.left.line}, as a factor, a "
-                "denominator or a second value.",
-                "Join them with the sign that is meant, or remove it.",
-            )
+            raise self._unjoined(statement, statement.stray)
         if statement.kind == "derivative":
             right = self._formula(sides[0], depth, statement.differential)
             if statement.operator and statement.operator.factor:
@@ -86,6 +82,16 @@ class Values:
         if statement.inverse:
             return Quantity(found.value and Call("/", (ONE, found.value)), None, found.remark)
         return found
+
+    def _unjoined(self, statement: Statement, stray: Text) -> InputError:
+        strays = [s.stray for said in self.about.values() for s in said if s.stray]
+        others = [quoted(s) for s in sorted(strays, key=lambda s: s.span) if s is not stray]
+        what = quoted(stray) if stray.written else "A tall bracket, lost in copying,"
+        return stray.ambiguous(
+            f"{what} could belong to {quoted(statement.whole)}, as a factor, a denominator or a "
+            "second value." + f" Look also at {listing(others, most=12)}." * bool(others),
+            f"{ON_ONE_LINE} If the formula is whole as it stands, put a semicolon after it.",
+        )
 
     def _formula(self, side: Text, depth: int, differential: bool = False) -> Expr:
         text, rest = before_prose(side)
