@@ -198,3 +198,28 @@ def test_inputs_go_on_the_clock_too():
 def test_a_table_is_put_on_the_clock_once():
     model = dosed("week,doses\n0,70\n1,140\n2,0\n")
     assert [p.time for p in model.with_data(model.data).data.points] == [0, 7, 14]
+
+
+def halved_from(start):
+    model = growth("year", "until = 30").with_scenarios(
+        "s.toml", f"format = 1\n[scenarios]\nhalf = {{ from = {start}, scale = {{ r = 0.5 }} }}"
+    )
+    write("d.csv", "year,seen\n2010,1\n2011,2\n")
+    return model.with_data("d.csv", None, ReadOptions(origin="2010", series=["seen"]))
+
+
+def test_a_calendar_year_is_refused_where_time_counts_from_an_origin():
+    with pytest.raises(lafiya.InputError, match="For the year 2025, write 15"):
+        halved_from(2025).compare(until=2040)
+    with pytest.raises(lafiya.InputError, match="For the year 2040, write 30"):
+        halved_from(15).compare(until=2040)
+    found = halved_from(15).what_if({}, scenario="half", show=["x"], r0=False)
+    last = found.comparison.scenarios[1].bands["x"].value[-1]
+    assert last == pytest.approx(500 * math.exp(15 * (0.015 + 0.0075)), rel=1e-4)
+
+
+def test_an_origin_asks_for_the_models_unit_of_time():
+    model = lafiya.parse('format = 1\n[compartments]\nx = 1\n[equations]\nx = "x"')
+    write("d.csv", "year,x\n2010,1\n2011,2\n")
+    with pytest.raises(lafiya.InputError, match='Write time_unit = "year"'):
+        model.with_data("d.csv", None, ReadOptions(origin="2010"))

@@ -75,3 +75,15 @@ def test_the_brief_says_so(cli, tmp_path):
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "In the village; Leaving the village" in page
     assert ">in_village<" in page
+
+
+def test_a_budget_says_which_of_its_programmes_serve_people_with_no_data():
+    files("in_village")
+    programmes = "".join(
+        f'{g} = {{ cost = "visit", need = "X[{g}]", scale = {{ k = [1, 0.5] }} }}\n'
+        for g in ("town", "village")
+    )
+    policy = '[policy]\ndeaths = "k*X"\n[costs]\nvisit = { of = "0", each = 1 }\n[programmes]\n'
+    model = lafiya.load(write("model.toml", MODEL + policy + programmes), data="data.csv")
+    said = " ".join(model.allocate(50, minimize="deaths", draws=8, other_budgets=False).warnings)
+    assert 'served by "village". Their' in said

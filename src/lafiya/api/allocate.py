@@ -6,15 +6,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from lafiya.api.data import priced_here
+from lafiya.api.data import priced_here, require_own_times
 from lafiya.api.fit import calibrated, caveats, posterior_draws
 from lafiya.api.loading import ModelLike, loaded
 from lafiya.api.notebook import shown
 from lafiya.api.spans import spanned
+from lafiya.data.prices import far_prices
 from lafiya.policy.budgets import allocation
 from lafiya.policy.budgets.allocation import Allocation
 from lafiya.policy.budgets.funding import Funding
-from lafiya.policy.scenarios.doubtful_projections import uncounted_totals
+from lafiya.policy.scenarios.doubtful_projections import uncounted_totals, unmeasured_needs
 from lafiya.progress import Progress, silent
 
 
@@ -41,14 +42,13 @@ def allocate(
     more than today's spending; "usual" is ten million dollars, or a tenth of today's where that
     is out of scale. `other_budgets` splits budgets from half to twice the size too.
     """
-    ready = loaded(model)
+    require_own_times(ready := loaded(model), until, horizon)
     ready = calibrated(ready, seed, threads, progress) if ready.spec.programmes else ready
     peak = ready.calibration.peak if ready.calibration else {}
     spec, drawn = priced_here(ready), posterior_draws(ready, draws)
     funding = Funding(spec, drawn, peak, minimize, until, horizon, discount, threads)
     found = allocation.allocate(funding, budget, floors or {}, progress, extra, other_budgets)
     found = spanned(ready.spec, found.until, found)
-    return shown(
-        ready.spec,
-        replace(found, warnings=(*caveats(ready)[0], *uncounted_totals(spec), *found.warnings)),
-    )
+    doubts = [*caveats(ready)[0], *uncounted_totals(spec), *far_prices(spec)]
+    doubts += unmeasured_needs(spec, ready.calibration) if ready.calibration else ()
+    return shown(ready.spec, replace(found, warnings=(*doubts, *found.warnings)))

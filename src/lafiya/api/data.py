@@ -10,7 +10,7 @@ from pathlib import Path
 from lafiya.api.loading import AnyModel, Data, Loaded, Source, sources_of
 from lafiya.data import binding
 from lafiya.data.cells.places import same_place
-from lafiya.data.clocks import on_clock
+from lafiya.data.clocks import on_clock, require_own_clock
 from lafiya.data.demography import require_room, with_age_bands
 from lafiya.data.options import ReadOptions, naming
 from lafiya.data.prices import in_place, with_prices
@@ -87,6 +87,14 @@ def with_data(
         read_from=(tuple(sources), place, reading),
         calibration=None,
     )
+
+
+def require_own_times(model: Loaded, *times: float | None) -> None:
+    """These, and the dates of the model's scenarios and targets, are on its clock."""
+    spec, origin = model.spec, model.read_from[2].origin if model.read_from else None
+    changes = [c for scenario in spec.scenarios.values() for c in scenario.changes]
+    dates = [date for c in changes for date in (c.start, c.full, c.end)]
+    require_own_clock(spec, origin, [*dates, *(t.at for t in spec.targets.values()), *times])
 
 
 def priced(spec: core.Model, file: PathLike, reading: ReadOptions | None) -> core.Model:

@@ -14,6 +14,7 @@ from lafiya.analysis.reproduction.next_generation import (
     number_at_start,
 )
 from lafiya.analysis.reproduction.r0 import on_either_side
+from lafiya.api.data import require_own_times
 from lafiya.api.fit import posterior_draws
 from lafiya.api.loading import ModelLike, loaded
 from lafiya.api.notebook import shown
@@ -54,7 +55,7 @@ def what_if(
     It uses the fit that the model was given, and never makes one. The changes of one of its
     scenarios can join the values, and there is then no R0. `show` names the series to give.
     """
-    ready = loaded(model)
+    require_own_times(ready := loaded(model), until)
     spec, start = ready.spec, ready.spec.policy.start
     among = {**spec.parameters, **spec.inputs}
     settings = {

@@ -6,6 +6,7 @@ import calendar
 import datetime
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 from lafiya.data.cells.dates import calendar_time, day_number, decimal_year, year_of_day
@@ -65,12 +66,37 @@ def _origin(model: Model, origin: str, groups: dict[Timing, list[Point]]) -> dat
         or (timing.unit and _keeps_calendar(model))
         for timing, points in groups.items()
     )
-    if zero is None or not model.time_unit or not serves:
-        message = (
-            "--origin needs a date such as 2020-03-01, dated figures, and a model with a time_unit."
+    if zero is None:
+        raise InputError("bad-option", f'--origin cannot be "{origin}".', "Write it as 2020-03-01.")
+    if not model.time_unit:
+        raise InputError(
+            "bad-option",
+            "--origin needs to know what the model's times count.",
+            'Write time_unit = "year", or "month", "week" or "day", at the top of the model file.',
+            model.where("time_unit"),
         )
-        raise InputError("bad-option", message, "", model.where("time_unit"))
+    if not serves:
+        message = "--origin places dated figures, and these have no dates."
+        raise InputError("bad-option", message, "Leave it out.", model.where("time_unit"))
     return _date(zero, bool(year_of_day(origin)))
+
+
+def require_own_clock(model: Model, origin: str | None, times: Iterable[float | None]) -> None:
+    """Where time 0 has a date, a time that reads as a later calendar year is a slip."""
+    zero = calendar_time(origin) if origin and model.start < 1000 else None
+    if zero is None or model.time_unit not in ("year", "month"):
+        return
+    for time in times:
+        if time is not None and zero - 1 < time < 2200:
+            own = (time - zero) * _IN_A_YEAR[model.time_unit]
+            raise InputError(
+                "different-clocks",
+                f"{time:g} looks like a calendar year, but the model counts {model.time_unit}s "
+                f"since {origin}.",
+                f"For the year {time:g}, write {own:.6g}."
+                + f" Or leave out --origin, and write start = {zero:.6g} at the top of the model "
+                "file: all times are then calendar years." * (model.time_unit == "year"),
+            )
 
 
 def _placed(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from lafiya.data.cells.numbers import looks_numeric
@@ -31,6 +31,7 @@ _HEADINGS = {
     "currency": ("currency",),
 }
 
+_FAR = 10
 _CURRENCY = re.compile(r"\((.*)\)|[ _,]+(?:in )?((?!LOW|MIN|MAX)[A-Z]{3}|US\$|[$€£₦])$")
 _SIGN = r"US ?\$|[A-Z]{3}|[$€£₦]"
 _AMOUNT = re.compile(rf"({_SIGN})? ?([-+\d.,' ]+?) ?({_SIGN})?")
@@ -153,6 +154,8 @@ def with_prices(model: Model, path: PathLike, options: ReadOptions) -> Model:
             fixed=name in costs and costs[name].fixed and not of,
         )
         currencies[name] = ({_currency(currency), *signs.get(line, ())} - {""}) or {headed or own}
+        if (was := model.costs.get(name)) and not of and currencies[name] == {own}:
+            costs[name] = replace(costs[name], replaced=was.replaced or was.each)
     if not currencies:
         message = "The table of costs has no rows."
         raise InputError("bad-table", message, "Give a row for each item.", records.sheet.at())
@@ -171,6 +174,16 @@ def with_prices(model: Model, path: PathLike, options: ReadOptions) -> Model:
     if own and policy.currency != own:
         policy = replace(policy, threshold=None)
     return replace(model, costs=costs, policy=policy)
+
+
+def far_prices(model: Model) -> Iterator[str]:
+    for cost in model.costs.values():
+        if cost.replaced and cost.each and not 1 / _FAR <= cost.each / cost.replaced <= _FAR:
+            yield (
+                f'Your price of "{cost.label}" is {model.policy.currency} {cost.each:,.6g}, where '
+                f"the model's is {cost.replaced:,.6g}. Is it in another currency, or its decimal "
+                "mark misread?"
+            )
 
 
 def in_place(model: Model, place: str) -> Model:

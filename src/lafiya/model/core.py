@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 from lafiya.errors import Location
 from lafiya.model.assessment_plan import AssessmentPlan
 from lafiya.model.claims import Claim
-from lafiya.model.expressions.tree import Call, Expr, Name, names, stratum_of, walk
+from lafiya.model.expressions.tree import Call, Expr, Name, Number, names, stratum_of, walk
 from lafiya.model.fit_plan import FitPlan, Observation, Prior
 from lafiya.model.policy import Cost, Policy, Programme, Scenario, Target
 
@@ -267,6 +267,15 @@ class Model:
             found |= new
             pending.extend(new)
         return found
+
+    @cached_property
+    def at_most_one(self) -> set[str]:
+        """The fractional order, and each p whose complement, 1 - p, the motion rests on."""
+        used = (d.value for d in self.definitions.values() if d.name in self.used)
+        calls = (n for e in (*self.dynamics, *used) for n in walk(e) if isinstance(n, Call))
+        rests = (c.args[1] for c in calls if c.op == "+" and c.args[:-1] == (Number(1),))
+        taken = (rest.args[0] for rest in rests if isinstance(rest, Call) and rest.op == "neg")
+        return {n.name for n in (self.order, *taken) if isinstance(n, Name)}
 
     @cached_property
     def _chains(self) -> dict[str, list[Formula]]:

@@ -41,7 +41,10 @@ class Policy:
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
-    """`series` at time `at` is at least `level`, or at most; of its value at `since`, if given."""
+    """`series` at time `at` is at least `level`, or at most; of its value at `since`, if given.
+
+    One that is not `listed` only steers a scenario, and is no target of the country's.
+    """
 
     name: str
     label: str
@@ -50,6 +53,7 @@ class Target:
     level: float
     at_least: bool
     since: float | None = None
+    listed: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +61,8 @@ class Cost:
     """A price on `units`, which accrue per unit of time: a flow, or people for person-time.
 
     A `fixed` cost keeps the units that it has at the policy's start. A price is `borrowed` if it
-    was found in another `place` than the one modelled.
+    was found in another `place` than the one modelled. `replaced` is the model's own price, where
+    a table has given another in the same currency.
     """
 
     name: str
@@ -71,6 +76,7 @@ class Cost:
     place: str = ""
     borrowed: bool = False
     fixed: bool = False
+    replaced: float | None = None
 
 
 @dataclass(frozen=True)

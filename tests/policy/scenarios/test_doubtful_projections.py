@@ -59,6 +59,20 @@ def test_the_costs_that_are_still_illustrative_are_named():
     assert "The unit costs of visit are illustrative" in lafiya.to_html(model.compare())
 
 
+@pytest.mark.parametrize(("price", "doubted"), [(90, False), (78_000, True), ("1.2", True)])
+def test_a_price_far_from_the_models_is_doubted(price, doubted):
+    model = clinic().with_costs(write("p.csv", f"item,cost\nart,{price}\n"))
+    assert ("where the model's is 600" in " ".join(model.compare().warnings)) == doubted
+
+
+def test_a_private_target_steers_its_scenario_and_is_not_listed():
+    own = {"of": "treated", "at_least": 850, "at": 2030, "private": True}
+    model = clinic(targets={"own": own}, scenarios={"s": {"from": 2020, "reach": {"own": "tau"}}})
+    found = model.compare()
+    assert found.scenarios[1].targets[0].value.value == pytest.approx(850, rel=1e-3)
+    assert "each target" not in lafiya.to_html(found)
+
+
 def test_todays_coverage_may_come_from_the_model():
     programme = {"cost": "art", "need": "I + T", "coverage": "T/(I + T)", "scale": {"tau": [0, 3]}}
     model = clinic(programmes={"art": programme}, policy={"from": 2020, "deaths": "0.1*I"})

@@ -20,7 +20,7 @@ from lafiya.engine.stepping.stepper import Allocate, Function, Stepper, combined
 
 STAGES = 5
 _ROOTS = (Legendre.basis(STAGES) - Legendre.basis(STAGES - 1)).roots().tolist()
-NODES = [*(root / 2 + 0.5 for root in _ROOTS[:-1]), 1.0]
+NODES = [*(root.real / 2 + 0.5 for root in _ROOTS[:-1]), 1.0]
 _TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True)).tolist()
 _TO_CURVE = np.linalg.inv(
     [[c ** (k // 2 + 1) * (1 - c) ** ((k + 1) // 2) for k in range(STAGES)] for c in NODES]

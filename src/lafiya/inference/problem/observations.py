@@ -200,8 +200,8 @@ def _require_same_clock(model: Model, points: Sequence[Point]) -> None:
         raise InputError(
             "different-clocks",
             f"The data run from {first:g} to {last:g}, but the model starts at {model.start:g}.",
-            f"Give the date of time 0, as in --origin {first:g}. Or write start = {first:g} in the "
-            "model file, and every other time in it as a calendar year.",
+            f"Write start = {first:g} at the top of the model file, and every other time in it as "
+            f"a calendar year. Or give the date of time 0, as in --origin {first:g}.",
             model.where("start"),
         )
 

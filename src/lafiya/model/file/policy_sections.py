@@ -104,7 +104,7 @@ def _summed(node: Node, scope: Scope) -> Expr:
 
 def _target(model: Model, node: Node) -> Target:
     kinds = ("at_least", "at_most", "falls_by")
-    fields = node.table(("of", "at", "since", "label", *kinds))
+    fields = node.table(("of", "at", "since", "label", "private", *kinds))
     given = [kind for kind in kinds if kind in fields]
     if len(given) != 1 or ("since" in fields) != (given == ["falls_by"]):
         raise node.key_error(
@@ -125,6 +125,7 @@ def _target(model: Model, node: Node) -> Target:
         level=1 - _share(fields["falls_by"]) if times[1:] else fields[given[0]].number(),
         at_least=given == ["at_least"],
         since=times[1].number() if times[1:] else None,
+        listed=not optional_flag(fields, "private"),
     )
 
 

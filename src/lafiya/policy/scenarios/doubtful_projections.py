@@ -11,6 +11,7 @@ from lafiya.errors import InputError, listing
 from lafiya.inference.results import Fit
 from lafiya.model.core import UNITS_IN_A_YEAR, Model, base_name
 from lafiya.model.evaluate import Array, Values
+from lafiya.model.expressions.tree import Expr, Name, walk
 from lafiya.model.expressions.units import SHARES
 from lafiya.model.file.naming import select_elements
 
@@ -64,6 +65,33 @@ def unsupported(model: Model, fit: Fit, start: float) -> Iterator[str]:
             f"No data were fitted for {listing(unseen)}. Their levels are the model's own guess, "
             "and so is what it takes to reach a target, or what that would avert. Add them with "
             "--data."
+        )
+
+
+def unmeasured_needs(model: Model, fit: Fit) -> Iterator[str]:
+    """Programmes for one group alone, where the data lack a series of that group."""
+
+    def groups(*expressions: Expr) -> set[tuple[str, int]]:
+        picked = (n for e in expressions for n in walk(e) if isinstance(n, Name))
+        return {
+            (axis, level)
+            for name in picked
+            if name.name in model.quantities
+            for axis, level in zip(model.quantities[name.name].axes, name.index, strict=False)
+            if isinstance(level, int)
+        }
+
+    fitted = {row.output for row in fit.fitted}
+    lacking = {name for gap in fit.gaps for name in gap.results} - fitted
+    unseen, seen = (
+        groups(*(model.outputs[n].value for n in names if n in model.outputs))
+        for names in (lacking, fitted)
+    )
+    served = {f'"{p.label}"': groups(p.need) for p in model.programmes.values()}
+    if labels := [label for label, own in served.items() if own & (unseen - seen)]:
+        yield (
+            f"No data were fitted for the people served by {listing(labels)}. Their epidemics are "
+            "the model's own guess, and so is the advice on them. Add their figures with --data."
         )
 
 

@@ -59,7 +59,7 @@ class Study:
             ]
             for s in self.scenarios
         ]
-        self.shown = _shown(model)
+        self.shown = shown_series(model)
         self.series = [*self.shown, *(target.series for target in model.targets.values())]
 
     def runner(self, times: Sequence[float], threads: int | None) -> Runner:
@@ -84,7 +84,7 @@ class Study:
         )
 
 
-def _shown(model: Model) -> list[str]:
+def shown_series(model: Model) -> list[str]:
     """What the file asks to see; else its first outputs, or compartments."""
     asked = [*model.policy.show, *(name for s in model.scenarios.values() for name in s.show)]
     outputs = [name for output in model.outputs.values() for name, _ in model.elements(output)]

@@ -63,7 +63,8 @@ class Epidemic:
         steps = {
             target.series: target
             for target in model.targets.values()
-            if target.series in model.policy.cascade and target.at_least and target.since is None
+            if target.listed and target.at_least and target.since is None
+            if target.series in model.policy.cascade
         }
         known = (t for n, t in steps.items() if self.is_percent(n) and self.at(n, self.now))
         return list(known)[:_MOST_TARGETS]

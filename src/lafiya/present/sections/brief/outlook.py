@@ -53,7 +53,8 @@ def _targets(model: Model, comparison: Comparison) -> list[str]:
     groups: dict[str, list[Target]] = {"meet": [], "miss": [], "either": []}
     for target, met in zip(model.targets.values(), comparison.scenarios[0].targets, strict=True):
         sure = abs(met.chance - 0.5) >= _LIKELY - 0.5
-        groups["either" if not sure else "meet" if met.chance > 0.5 else "miss"].append(target)
+        kind = "either" if not sure else "meet" if met.chance > 0.5 else "miss"
+        groups[kind] += [target] * target.listed
     would = "would probably" if comparison.draws > 1 else "would"
     verbs = {"meet": f"{would} meet", "miss": f"{would} miss", "either": "may or may not meet"}
     parts: list[str] = []

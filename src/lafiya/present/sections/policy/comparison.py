@@ -204,8 +204,10 @@ def _year_by_year(result: Comparison) -> Grid:
 
 
 def _targets(model: Model, result: Comparison) -> list[Grid]:
-    if not model.targets:
+    listed = {name: target for name, target in model.targets.items() if target.listed}
+    if not listed:
         return []
+    met = [(_title(o), [t for t in o.targets if t.target in listed]) for o in result.scenarios]
     end = max(result.times[-1], *(target.at for target in model.targets.values()))
 
     def when(span: Interval) -> Figure:
@@ -218,23 +220,20 @@ def _targets(model: Model, result: Comparison) -> list[Grid]:
             value += f" ({low} to {latest})"
         return Figure(value, span.value)
 
-    columns = ("Scenario", *(f"{target.label}, {target.at:g}" for target in model.targets.values()))
+    columns = ("Scenario", *(f"{target.label}, {target.at:g}" for target in listed.values()))
     return [
         Grid(
             "The chance of meeting each target"
             if result.draws > 1
             else "Whether each target is met",
             columns,
-            [
-                [_title(o), *(chance(t.chance, result.draws) for t in o.targets)]
-                for o in result.scenarios
-            ],
+            [[title, *(chance(t.chance, result.draws) for t in own)] for title, own in met],
             folded=len(result.scenarios) > _MANY,
         ),
         Grid(
             "When each target is first met",
             columns,
-            [[_title(o), *(when(t.first_met) for t in o.targets)] for o in result.scenarios],
+            [[title, *(when(t.first_met) for t in own)] for title, own in met],
             "A later --until looks further ahead.",
             len(result.scenarios) > _MANY,
         ),
