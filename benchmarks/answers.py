@@ -12,12 +12,12 @@ from latency import python
 from throughput import seconds
 
 MOVE = """async value => {
-    const lever = document.querySelector(".lever input"), began = performance.now();
-    const drawn = new Promise(done => new MutationObserver(done).observe(
-        document.querySelector("#answer"), { childList: true }));
+    const lever = document.querySelector(".lever [type=range][name^=lever]");
+    const shape = () => document.querySelector(".sketches .chart svg").innerHTML;
+    const before = shape(), began = performance.now();
     lever.value = +lever.min + value * (lever.max - lever.min);
     lever.dispatchEvent(new Event("input", { bubbles: true }));
-    await drawn;
+    while (shape() === before) await new Promise(done => setTimeout(done, 2));
     return (performance.now() - began) / 1000;
 }"""
 
@@ -53,11 +53,10 @@ def sliders():
             with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
                 try:
                     page.goto(re.search(r"http://\S+", server.stderr.readline())[0])
-                    page.locator(".sketches").wait_for(timeout=120_000)
-                    page.locator(".caution, .working").first.wait_for(
-                        state="detached", timeout=600_000
-                    )
-                    page.wait_for_timeout(5000)
+                    page.goto(page.url.rpartition("/")[0] + "/curves")
+                    for _ in range(2):
+                        page.locator("#page[data-busy='0'] .sketches").wait_for(timeout=600_000)
+                        page.wait_for_timeout(3000)
                     times = [page.evaluate(MOVE, 0.1 * k) for k in range(1, 9)]
                 finally:
                     server.kill()

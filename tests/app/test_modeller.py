@@ -33,6 +33,8 @@ def test_from_pasted_equations_to_a_word_manuscript(page):
     expect(page.locator("#standing")).to_contain_text("values to fill in")
     page.get_by_label("delta", exact=True).fill("0.1")
     page.locator("#paste").get_by_label("I", exact=True).check()
+    page.get_by_label("The model's title").fill('A "treated" \\1 epidemic')
+    page.get_by_label("Its rates are for each").select_option("year")
     press(page, "Write the model from these")
     expect(page.locator("#description .math").first).to_be_visible()
 
@@ -77,7 +79,9 @@ def test_from_pasted_equations_to_a_word_manuscript(page):
     page.get_by_label("As", exact=True).select_option("docx")
     press(page, "Write it")
     manuscript = docx.Document(downloaded(page, "Download: The report (Word)"))
-    assert "oMath" in manuscript.element.xml
+    for text in ("oMath", "ranscritical", "assumed: 20% either way", "Pontryagin"):
+        assert text in manuscript.element.xml
+    assert manuscript.paragraphs[0].text == 'A "treated" \\1 epidemic'
 
 
 def test_curves_are_chosen_read_and_saved_by_pointer_and_keyboard(open_model):
@@ -170,7 +174,14 @@ def test_a_fit_survives_a_reload_and_a_failed_refit_and_can_be_uploaded_again(op
     expect(page.locator("#outcome")).to_contain_text("converged")
     go(page, "Curves")
     expect(page.locator(".sketches circle")).to_have_count(6)
+    page.locator("[name='lever:beta']").first.fill("0.3")
+    press(page, "Write them into the model")
+    expect(page.get_by_role("alert")).to_contain_text("The fit gives beta")
     assert lafiya.load(downloaded(page, "Download the project")).calibration.estimates == expected
+    go(page, "Report")
+    press(page, "Write it")
+    titles = page.frame_locator("iframe").locator("h2")
+    expect(titles).to_contain_text(["The model", "Reproduction number", "Fitted values"])
 
     go(page, "Model")
     editor(page).fill(OUTBREAK.replace("beta*S", "2*beta*S"))
@@ -184,6 +195,8 @@ def test_a_fit_survives_a_reload_and_a_failed_refit_and_can_be_uploaded_again(op
 def test_a_refusal_to_read_a_file_shows_the_control_that_settles_it(open_model):
     page = open_model(OUTBREAK.replace("year", "day"))
     go(page, "Data")
+    give(page, write("paper.pdf", "%PDF-1.4"))
+    expect(page.get_by_role("alert")).to_contain_text("paper.pdf is a document")
     give(page, write("dated.csv", "date,I\n2020-03-02,21\n2020-03-03,38\n2020-03-04,80\n"))
     expect(page.get_by_role("alert")).to_contain_text("“The date of time 0” = 2020-03-02")
     assert "--" not in page.locator("main").inner_text()

@@ -14,14 +14,14 @@ from lafiya.present.writers.html import fragment
 
 
 def as_html(kind: str, model: Model | None, result: object) -> str:
-    return fragment(_section(kind, model, result))
+    return fragment(as_section(kind, model, result))
 
 
 def as_document(kind: str, model: Model | None, result: object, path: PathLike) -> Path:
-    return write_document(_section(kind, model, result), path)
+    return write_document(as_section(kind, model, result), path)
 
 
-def _section(kind: str, model: Model | None, result: object) -> Section:
+def as_section(kind: str, model: Model | None, result: object) -> Section:
     if model and kind in ("Model", "Diagram"):
         result = drawn_flows(model)
     return result_section(kind, model, result)

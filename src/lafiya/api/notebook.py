@@ -45,12 +45,16 @@ def to_html(result: object) -> str:
 
 def write(result: object, path: PathLike) -> Path:
     """What `to_html` shows of a result, as .html, .docx or .tex; or its tables as .xlsx or .csv."""
+    return api.html.as_document(*shown_as(result), result, path)
+
+
+def shown_as(result: object) -> tuple[str, Model | None]:
     if not hasattr(result, "_shown_as_"):
         raise InputError(
             "wrong-type", f"A {type(result).__name__} cannot be written as a document."
         )
     kind, model = result._shown_as_
-    return api.html.as_document(kind, model, result, path)
+    return kind, model
 
 
 def diagram(model: ModelLike) -> Diagram:

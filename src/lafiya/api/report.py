@@ -17,10 +17,13 @@ from lafiya.api.analyze import analyze
 from lafiya.api.areas import area_document, for_report, report_atlas
 from lafiya.api.check import check
 from lafiya.api.compare import compare
+from lafiya.api.data import require_own_times
 from lafiya.api.export import export
 from lafiya.api.fit import calibrated
 from lafiya.api.fit import fit as fit_model
+from lafiya.api.html import as_section
 from lafiya.api.loading import Data, Loaded, ModelLike, loaded
+from lafiya.api.notebook import shown_as
 from lafiya.api.outside import earlier_rounds, unassessed
 from lafiya.api.sensitivity import sensitivity
 from lafiya.api.simulate import across_orders, simulate
@@ -61,7 +64,10 @@ def report(
     *,
     until: float | None = None,
     horizon: float | None = None,
+    discount: float | None = None,
     brief: bool = False,
+    manuscript: bool = False,
+    include: Sequence[object] = (),
     area: str | None = None,
     area_data: Data | None = None,
     area_reading: ReadOptions | None = None,
@@ -78,6 +84,8 @@ def report(
     """Check, analyse, fit, project and compare, and write it all as .html, .docx or .tex.
 
     With `brief` it is the opening pages alone, and with `area` that area's page.
+    With `manuscript` a fitted model's mathematics comes first, as another's does. `include` holds
+    results to add, such as a bifurcation.
     `area_data` and `boundaries` are as for `areas`.
     `tables` names an .xlsx or .csv file for its tables, and `figures` a folder for its figures.
     `command` is what the report says made it. `warn` is handed its cautions.
@@ -87,12 +95,14 @@ def report(
         require_writable(path)
     kind, given = picture_format(f"figure.{figure_format}"), loaded(model)
     time_grid(given.spec, until)
-    if horizon is not None:
-        with_accounts(given.spec, (), until, None, horizon)
-        policy = replace(given.spec.policy, horizon=horizon)
-        given = replace(given, spec=replace(given.spec, policy=policy))
-    times = (f" --{k} {v}" for k, v in (("until", until), ("horizon", horizon)) if v is not None)
+    require_own_times(given, until, horizon)
+    own: dict[str, Any] = {"horizon": horizon, "discount": discount}
+    if own := {key: value for key, value in own.items() if value is not None}:
+        with_accounts(given.spec, (), until, discount, horizon)
+        given = replace(given, spec=replace(given.spec, policy=replace(given.spec.policy, **own)))
+    times = (f" --{k} {v}" for k, v in {"until": until, **own}.items() if v is not None)
     command = command or f"lafiya report model.toml --seed {seed}{''.join(times)}"
+    included = [as_section(*shown_as(result), result) for result in include]
     atlas = report_atlas(given, area_data, boundaries, area_reading, asked=area is not None)
     if atlas and area is not None:
         page = area_document(given, atlas, area, seed, threads, progress)
@@ -103,11 +113,13 @@ def report(
     ready = calibrated(given, seed, threads, progress)
     bases = _bases(given, ready, until, seed)
     contents = _contents(given, ready, atlas, bases, until, seed, threads, command, progress)
-    document = report_document(contents)
+    document = report_document(replace(contents, included=included), manuscript and not brief)
     progress("Writing the report", 0, 1)
     shown = replace(document, blocks=document.blocks[:1]) if brief else document
     titles = [plot.title for plot in shown.plots], atlas and atlas.basis
-    write_document(shown, output, _kept(titles, bases[0], partial(drawings, shown)))
+    write_document(
+        shown, output, _kept(titles, None if include else bases[0], partial(drawings, shown))
+    )
     _write_parts(document, tables, figures, kind)
     if warn:
         warn(cautions(contents, Section("", document.blocks[1:]).alerts))

@@ -12,6 +12,7 @@ from lafiya import InputError
 
 Typed: TypeAlias = Mapping[str, Sequence[str]]
 """What the controls that have been touched hold. Only tick-boxes hold more than one text."""
+_SCALES = {"%": 0.01, "million": 1e6, "billion": 1e9, "bn": 1e9}
 
 
 @dataclass(frozen=True)
@@ -60,13 +61,21 @@ def as_typed(value: object) -> list[str]:
 
 
 def number(text: str, label: str, whole: bool = False) -> float:
-    """Commas part thousands only where they cannot be a decimal mark."""
-    plain = "".join(text.split()).replace("−", "-")
+    """Commas part thousands only where they cannot be a decimal mark.
+
+    A percent sign changes nothing in a control that is in percent, and elsewhere divides by 100.
+    """
+    plain = re.sub(r"^(US)?\$", "", "".join(text.split()).replace("−", "-"))
+    suffix = re.search(r"(?i)(%|million|billion|bn)?$", plain)
+    scale = _SCALES.get(suffix[0].lower(), 1) if suffix else 1
+    scale = 1 if scale < 1 and re.search(r"%|[Pp]ercent", label) else scale
+    plain, over, divisor = plain.removesuffix(suffix[0] if suffix else "").partition("/")
     if re.fullmatch(r"-?\d{1,3}((,\d{3}){2,}(\.\d*)?|,\d{3}\.\d*)", plain):
         plain = plain.replace(",", "")
     try:
-        value = float(plain)
-    except ValueError:
+        value = float(plain) / (float(divisor) if over else 1)
+        value = value / 100 if scale < 1 else value * scale
+    except (ValueError, ZeroDivisionError):
         value = math.nan
     if not math.isfinite(value) or (whole and (value % 1 or value < 0)):
         mend = "Write a whole number." if whole else "Write a number, as 1500 or 1.5."

@@ -11,7 +11,7 @@ _EVERY = Field("every", "The time between rows", "number", "--every", folded=Tru
 _AT = Field("at", "Hold inputs as they are at the time", "number", "--at", folded=True)
 _SEED = Field("seed", "The seed", "whole", "--seed", "0", folded=True)
 _PERIOD = (
-    Field("until", "The period ends at", "number", "--until", "The model's own", folded=True),
+    Field("until", "The period ends at the start of", "number", "--until", folded=True),
     Field("horizon", "Count what follows up to", "number", "--horizon", folded=True),
     Field("discount", "The yearly discount rate", "number", "--discount", "0.03", folded=True),
     Field("draws", "The most draws to use", "whole", "--draws", folded=True),
@@ -32,6 +32,15 @@ PURPOSES = {
 PLACE = (Field("place", "The place", "text", "--place", "Where a file holds several"),)
 INFECTED = (
     Field("infected", "The infected compartments", "ticks", "--infected", choices="compartments"),
+)
+PASTED = (
+    Field("name", "The model's title"),
+    Field(
+        "time_unit",
+        "Its rates are for each",
+        "select",
+        choices={"": "As the text says"} | {u: u for u in ("year", "month", "week", "day")},
+    ),
 )
 READING = tuple(
     Field(*parts, folded=True)  # type: ignore[misc]
@@ -181,7 +190,7 @@ BUDGET = (
     Field("extra", "Also find the best use of this much more", "number", "--extra"),
     Field(
         "minimize",
-        "Make least",
+        "Aim for the fewest",
         "select",
         "--minimize",
         choices=_OWN | {"dalys": "DALYs", "infections": "Infections", "deaths": "Deaths"},
@@ -226,7 +235,7 @@ REPORT = (
         },
     ),
     Field("extent", "With", "select", choices="extents"),
-    *_PERIOD[:2],
+    *_PERIOD[:3],
     Field("area", "Only one state or district", "text", "--area", folded=True),
     _SEED,
 )

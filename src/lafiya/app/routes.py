@@ -170,7 +170,8 @@ class Workbench:
         try:
             if request.headers.get("content-type", "").startswith("multipart/"):
                 async with request.form(max_files=lafiya.Project.MOST_FILES) as sent:
-                    said = uploads.take_files(desk, await _files(sent.getlist("files")))
+                    files = await _files(sent.getlist("files"))
+                    said = uploads.take_files(desk, files, "prices" * (page.slug == "budget"))
             else:
                 form = str((asked := json.loads(await request.body()))["form"])
                 said = actions.perform(desk, asked)

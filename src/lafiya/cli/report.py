@@ -18,6 +18,7 @@ from lafiya.cli import options, output
 @options.policy
 @options.output
 @click.option("--brief", is_flag=True, help="Write only the brief that opens it.")
+@click.option("--manuscript", is_flag=True, help="Put a fitted model's mathematics first.")
 @click.option("--area", metavar="NAME", help="Write the page of one state or district instead.")
 @options.boundaries
 @click.option("--tables", type=options.FILE, help="Also write the tables, to .xlsx or .csv.")
@@ -25,6 +26,7 @@ from lafiya.cli import options, output
 @click.option("--figure-format", default="png", metavar="png|svg|pdf", help="Their format.")
 @options.until
 @options.horizon
+@options.discount
 @options.seed
 @options.threads
 @options.json

@@ -48,14 +48,16 @@ if TYPE_CHECKING:
 _FITTED_DIGITS = 3
 
 
-def report_document(found: ReportContents) -> Section:
+def report_document(found: ReportContents, manuscript: bool = False) -> Section:
+    """A fitted model's `manuscript` has no brief."""
     model, fit = found.model, found.fit
-    parts = _for_policy(found, fit) if fit else _as_manuscript(found)
+    parts = _for_policy(found, fit) if fit and not manuscript else _as_manuscript(found)
     parts += _appendices([methods_section(found), rerun_section(found)])
     alerts = Section("", parts).alerts
-    brief = fitted_brief(found, fit, alerts) if fit else paper_brief(found, alerts)
+    if not (fit and manuscript):
+        parts.insert(0, fitted_brief(found, fit, alerts) if fit else paper_brief(found, alerts))
     place = fit.place if fit and fit.place not in model.name else ""
-    return Section(f"{model.name}: {place}" if place else model.name, [brief, *parts])
+    return Section(f"{model.name}: {place}" if place else model.name, parts)
 
 
 def _for_policy(found: ReportContents, fit: Fit) -> list[Section]:
@@ -81,6 +83,7 @@ def _for_policy(found: ReportContents, fit: Fit) -> list[Section]:
         *([stochastic_section(model, found.noisy)] if found.noisy else ()),
         *([forecast_section(model, found.backtest)] if found.backtest else ()),
         *(outside_sections(model, assessment) if assessment else ()),
+        *found.included,
         data_section(model, fit),
         *[checks] * bool(checks.alerts),
         *_appendices(
@@ -108,10 +111,23 @@ def _as_manuscript(found: ReportContents) -> list[Section]:
         *([trajectory_section(model, found.run)] if found.run else ()),
         *([stochastic_section(model, found.noisy)] if found.noisy else ()),
         *([orders_section(model, found.orders)] if found.orders else ()),
+        *found.included,
+        *(_fitting(found, found.fit) if found.fit else ()),
         *_policy(found),
         *_appendices([Section("Values", value_tables(model))]),
     ]
     return sorted(parts, key=lambda part: part.folded)
+
+
+def _fitting(found: ReportContents, fit: Fit) -> list[Section]:
+    model = found.model
+    return [
+        data_section(model, fit),
+        Section("Fitted values", [*map(Alert, failures(found)), *estimate_blocks(model, fit)]),
+        agreement_section(model, fit),
+        *([forecast_section(model, found.backtest)] if found.backtest else ()),
+        *(outside_sections(model, fit.assessment) if fit.assessment else ()),
+    ]
 
 
 def _policy(found: ReportContents) -> list[Section]:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lafiya.model.core import Flow, Model
     from lafiya.policy.budgets.allocation import Allocation
     from lafiya.policy.scenarios.results import Comparison
+    from lafiya.present.blocks import Section
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,3 +46,4 @@ class ReportContents:
     areas: Areas | None = None
     noisy: StochasticRuns | None = None
     orders: AcrossOrders | None = None
+    included: Sequence[Section] = ()

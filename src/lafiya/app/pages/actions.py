@@ -13,9 +13,11 @@ from lafiya.app.pages import scenario_file
 from lafiya.app.pages.typed_prices import with_price
 from lafiya.app.state.desk import Desk
 from lafiya.app.work.outline import Outline
+from lafiya.app.work.tools import IN_REPORT
 
 FILE = "file:"
 _UNDONE = ("model", "scenarios", "fit")
+_ONE_PERIOD, _PERIOD = ("comparison", "budget", "report"), ("until", "horizon", "discount")
 
 
 def perform(desk: Desk, asked: Mapping[str, Any]) -> str:
@@ -45,7 +47,8 @@ def _set_control(desk: Desk, form: str, name: str, texts: list[str]) -> None:
         files = (_set(f, name, texts) if FILE + f.name == form else f for f in project.files)
         desk.change(files=tuple(files))
     else:
-        desk.retype(form, desk.typed(form) | {name: texts})
+        for each in _ONE_PERIOD if form in _ONE_PERIOD and name in _PERIOD else [form]:
+            desk.retype(each, desk.typed(each) | {name: texts})
 
 
 def _set(file: lafiya.ProjectFile, name: str, texts: list[str]) -> lafiya.ProjectFile:
@@ -59,6 +62,9 @@ def _set(file: lafiya.ProjectFile, name: str, texts: list[str]) -> lafiya.Projec
 def given_to(desk: Desk, task: str) -> Typed:
     """The values of a task's form, and which user it is for."""
     typed = desk.typed(task) | (desk.typed("levers") if task == "curves" else {})
+    for name in IN_REPORT if task == "report" else ():
+        if (job := desk.jobs.get(name)) and job.answer:
+            typed |= {name: [], **{f"{name}/{key}": list(x) for key, x in job.typed.items()}}
     return typed | ({"country": []} if desk.for_a_country else {})
 
 

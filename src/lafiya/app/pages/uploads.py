@@ -12,6 +12,7 @@ from lafiya.app import forms
 from lafiya.app.state.desk import Desk
 
 Kind = Literal["project", "model", "equations", "scenarios", "fit", "table"]
+_DOCUMENTS = (".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".png", ".jpg", ".jpeg")
 _EQUATION = re.compile(rb"\\frac|\\dot|d\w+(\(t\))?\s*/\s*dt|\w'(\(t\))?\s*=|diff\(")
 
 
@@ -30,8 +31,11 @@ def kind_of(name: str, content: bytes) -> Kind:
     return "equations" if ending == ".tex" or text else "table"
 
 
-def take_files(desk: Desk, files: Sequence[tuple[str, bytes]]) -> str:
-    """Says what became of each. Nothing is replaced without a way back."""
+def take_files(desk: Desk, files: Sequence[tuple[str, bytes]], purpose: str = "") -> str:
+    """Says what became of each. Nothing is replaced without a way back.
+
+    `purpose` is what the page that took them asks for.
+    """
     said = []
     for name, content in sorted(files, key=lambda file: file[0].lower().endswith(".pjnz")):
         kind = kind_of(name, content)
@@ -39,7 +43,7 @@ def take_files(desk: Desk, files: Sequence[tuple[str, bytes]]) -> str:
             message = f"{name} is a whole project."
             raise lafiya.InputError("bad-option", message, "Open it from the first page.")
         if kind == "table":
-            said.append(_take_table(desk, name, content))
+            said.append(_take_table(desk, name, content, purpose))
         elif kind == "fit":
             desk.keep(earlier_fit=desk.project.fit, fits_itself=False)
             desk.drop("fit")
@@ -59,8 +63,11 @@ def take_files(desk: Desk, files: Sequence[tuple[str, bytes]]) -> str:
     return " ".join(said)
 
 
-def _take_table(desk: Desk, name: str, content: bytes) -> str:
+def _take_table(desk: Desk, name: str, content: bytes, asked: str) -> str:
     project, ending = desk.project, PurePath(name).suffix.lower()
+    if ending in _DOCUMENTS:
+        mend = "Copy its table into a spreadsheet, or paste its equations on the Model page."
+        raise lafiya.InputError("bad-option", f"{name} is a document or a picture.", mend)
     if any(file.content == content for file in project.files):
         return f"{name} is in the project already."
     heading = content[:400].replace(b"\0", b"").lower().partition(b"\n")[0]
@@ -71,7 +78,7 @@ def _take_table(desk: Desk, name: str, content: bytes) -> str:
         purpose = "demography"
     elif ending in (".dta", ".sav"):
         purpose = "survey"
-    elif re.search(rb"\bitem\b.*(cost|price)", heading):
+    elif asked == "prices" or re.search(rb"\bitem\b.*(cost|price)", heading):
         purpose = "prices"
     desk.change(files=project.with_file(name, content, purpose).files)
     return f"{desk.project.files[-1].name} is on the Data page, as: {forms.PURPOSES[purpose]}."

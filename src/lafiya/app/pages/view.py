@@ -46,7 +46,7 @@ def _templates() -> jinja2.Environment:
         MEASURES=MEASURES,
     )
     environment.filters.update(
-        plain=lambda x, digits=6: f"{x:.{digits}g}" if isinstance(x, float) else x,
+        plain=_plain,
         combine=operator.or_,
         same=lambda names: {str(name): str(name) for name in names},
     )
@@ -87,7 +87,8 @@ class View:
         if not isinstance(field.choices, str):
             return field.choices
         extents = {"brief": "The brief alone", "whole": "The brief and all that is behind it"}
-        extents = dict(sorted(extents.items(), reverse=not self.desk.for_a_country))
+        paper = {"manuscript": "A manuscript, with the mathematics first"}
+        extents = extents | paper if self.desk.for_a_country else paper | extents
         lists = {
             **(self.outline.choices if self.outline else {}),
             **(own or {}),
@@ -124,6 +125,10 @@ class View:
     @property
     def typed_prices(self) -> dict[str, list[str]]:
         return typed_prices(self.project)
+
+
+def _plain(x: object, digits: int = 6) -> object:
+    return f"{float(f'{x:.{digits}g}'):.12g}" if isinstance(x, float) else x
 
 
 def project_page(desk: Desk, page: Page, held: Collection[str], epoch: str) -> str:

@@ -18,6 +18,7 @@ from lafiya.app.work.outline import first_curves, levers_of, own_measures
 from lafiya.app.work.sketch import Line, Sketch, short, sketch
 from lafiya.app.work.task import Answer, Order, task
 from lafiya.model.core import base_name
+from lafiya.present.wording import in_words, period
 
 if TYPE_CHECKING:
     from lafiya.api.what_if import WhatIf
@@ -87,19 +88,27 @@ def _as_it_stands(
     return found, [replace(goal, now=now) for goal, now in zip(goals, levels, strict=True)]
 
 
-@task("Writing the values into the model", "model")
+@task("Writing the values into the model", "model", "data", "fit")
 def with_levers(order: Order) -> Answer:
-    model = order.opened().unfitted
-    return Answer(data=model.with_values(moved_values(model, order.typed)).export("toml").text)
+    found = order.opened()
+    values, fit = moved_values(found.fitted, order.typed), found.fitted.calibration
+    if fitted := [name for name in values if fit and name in fit.peak]:
+        message = f"The fit gives {', '.join(fitted)}, and would overrule what is written."
+        raise lafiya.InputError("bad-option", message, "Save the levers as a scenario instead.")
+    return Answer(data=found.unfitted.with_values(values).export("toml").text)
 
 
 def moved_values(model: lafiya.Model, typed: Typed) -> dict[str, float]:
-    return {
-        lever.name: number(text, lever.label) / lever.scale
-        for lever in levers_of(model)
-        for text in typed.get(LEVER + lever.name, ())
-        if text.strip()
-    }
+    values = {}
+    for lever in levers_of(model):
+        for text in filter(str.strip, typed.get(LEVER + lever.name, ())):
+            value = values[lever.name] = number(text, lever.label) / lever.scale
+            share = lever.scale > 1 or base_name(lever.name) in model.spec.at_most_one
+            if share and lever.value <= 1 and not 0 <= value <= 1:
+                message = f'“{lever.label}” cannot be "{text}".'
+                mend = f"Give a number from 0 to {lever.scale:g}."
+                raise lafiya.InputError("bad-range", message, mend)
+    return values
 
 
 def _goals(model: lafiya.Model) -> list[Goal]:
@@ -123,6 +132,7 @@ def _scenario(
             side = "at_least" if level >= goal.now else "at_most"
             label = f"{goal.label.removesuffix(' (%)')}: {level:g}%"
             targets[name] = {"of": goal.series, side: level, "at": goal.at, "label": label}
+            targets[name]["private"] = True
             reach[name] = goal.lever
     start = model.spec.policy.start
     parts = {"from": start, "set": dict(values) or None, "reach": reach or None}
@@ -164,9 +174,10 @@ def _compared(model: lafiya.Model, found: WhatIf, show: list[str], moved: bool) 
         "Dashed orange: with your changes." * moved,
         "Dots: the data." * any(_dots(model, name) for name in show),
         f"Bands hold 95% of {comparison.draws} draws of the fit." * (comparison.draws > 1),
-        f"Totals run from time {comparison.start:g} to {comparison.until:g}." * moved,
+        f"Totals are counted {period(spec, comparison.start, comparison.until)}." * moved,
     ]
-    return Curves(sketches, cards, [], comparison.warnings, " ".join(filter(None, key)))
+    warnings = tuple(in_words(spec, text) for text in comparison.warnings)
+    return Curves(sketches, cards, [], warnings, " ".join(filter(None, key)))
 
 
 def _with_noise(

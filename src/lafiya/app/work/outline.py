@@ -12,6 +12,7 @@ import lafiya
 from lafiya import api
 from lafiya.api.projects import opening, tables
 from lafiya.app.work.task import Answer, Order, task
+from lafiya.data.prices import far_prices
 from lafiya.model.core import Model, Quantity, base_name
 from lafiya.model.policy import Cost
 from lafiya.project.contents import FIGURES, ProjectFile
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from lafiya.data.tidy import Table
 
 _MOST_CHOICES, _FIRST_LEVERS, _PREVIEW = 250, 6, 8
+_SHARES, _LEAST_ORDER = ("fraction", "probability"), 0.1
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ def outline(order: Order) -> Answer:
         "controls": [],
     }
     cautions = [*(fit.warnings if fit else ()), *model.cautions, spec.edition_note]
+    cautions += far_prices(spec)
     return Answer(
         data=Outline(
             name=spec.name,
@@ -142,17 +145,28 @@ def first_curves(model: lafiya.Model) -> list[str]:
     return list(dict.fromkeys(names))[:4]
 
 
+def range_of(spec: Model, name: str, value: float, *ends: float) -> tuple[float, float]:
+    """A parameter's own range, or else between these ends so far as it can go."""
+    parameter = spec.parameters[base_name(name)]
+    low, high = parameter.range or sorted(ends)
+    if value <= 1 and not parameter.range:
+        if parameter.unit in _SHARES or parameter.name in spec.at_most_one:
+            high = min(high, 1)
+        if spec.order == parameter.symbol:
+            low = max(low, min(_LEAST_ORDER, value))
+    return low, high
+
+
 def levers_of(model: lafiya.Model) -> tuple[Lever, ...]:
     """Those that policy can move come first. Shares among them stand for the rest, if any are."""
     spec, found = model.spec, []
     for name, value in itertools.islice(model.parameters.items(), 10 * _MOST_CHOICES):
         if (parameter := spec.parameters[base_name(name)]).walk_step:
             continue
-        share = parameter.unit in ("fraction", "probability")
-        low, high = parameter.range or sorted((0, 2 * value or 1))
-        low, high = min(low, value), max(min(high, 1) if share else high, value)
+        low, high = range_of(spec, name, value, 0, 2 * value or 1)
+        low, high = min(low, value), max(high, value)
         label = f"{parameter.label} ({name})" if parameter.label else name
-        if percent := share and parameter.control:
+        if percent := parameter.unit in _SHARES and parameter.control:
             label = f"{parameter.label or name} (%)"
         rank = (not percent, not parameter.control, bool(parameter.axes), not parameter.range)
         found.append((rank, Lever(name, label, value, low, high, 100 if percent else 1)))

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import asdict
+
+import tomlkit
 
 import lafiya
 from lafiya.app.work.task import Answer, Order, task
@@ -41,4 +44,9 @@ def paste(order: Order) -> Answer:
         "notes": list(found.notes),
         "readings": [asdict(reading) for reading in found.readings],
     }
-    return Answer(data=(found.toml, told))
+    toml = found.toml
+    for key in ("name", "time_unit"):
+        if value := "".join(typed.get(key, ())).strip():
+            line = tomlkit.dumps({key: value}).strip().replace("\\", r"\\")
+            toml = re.sub(rf"(?m)^(# )?{key} = .*$", line, toml, count=1)
+    return Answer(data=(toml, told))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import shutil
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import lafiya
 from lafiya import api
+from lafiya.api.notebook import shown
 from lafiya.api.outside import unassessed
 from lafiya.app import forms
 from lafiya.app.fields import arguments, number
-from lafiya.app.work.outline import own_measures, unknown_choices
+from lafiya.app.work.outline import own_measures, range_of, unknown_choices
 from lafiya.app.work.task import Answer, Order, task
 from lafiya.model.core import base_name
 from lafiya.present.writers.sheets import row_writer
@@ -56,24 +59,32 @@ def _require_infected(model: lafiya.Model) -> None:
 
 @task("Following the branches", "model", "data", "fit")
 def bifurcation(order: Order) -> Answer:
+    return order.shown(_bifurcation(order))
+
+
+def _bifurcation(order: Order) -> object:
     model, given = order.model(), arguments(forms.BIFURCATION, order.typed)
     if (name := given.get("parameter")) not in model.parameters:
         raise lafiya.InputError("bad-option", "No parameter is chosen.", "Choose one under --vary.")
     value = model.parameters[name]
-    low, high = model.spec.parameters[base_name(name)].range or sorted((0, 3 * value or 1))
+    low, high = range_of(model.spec, name, value, 0, 3 * value or 1)
     ends = given.get("low", low), given.get("high", high)
-    return order.shown(model.bifurcate(name, *ends, at=given.get("at")))
+    return model.bifurcate(name, *ends, at=given.get("at"))
 
 
 @task("Sampling", "model", "data", "fit")
 def sensitivity(order: Order) -> Answer:
+    return order.shown(_sensitivity(order))
+
+
+def _sensitivity(order: Order) -> object:
     model, given = order.model(), arguments(forms.SENSITIVITY, order.typed)
     spec, values, spread = model.spec, model.parameters, given.pop("spread", _SPREAD) / 100
     own = {name: span for name in values if (span := spec.parameters[base_name(name)].range)}
     vary = {}
     for name in filter(values.__contains__, given.pop("vary", own)):
-        low, high = sorted(values[name] * (1 + side * spread) for side in (-1, 1))
-        vary[name] = own.get(name, (low, high))
+        ends = (values[name] * (1 + side * spread) for side in (-1, 1))
+        vary[name] = range_of(spec, name, values[name], *ends)
     assumed = [name for name in vary if name not in own]
     if not vary:
         raise lafiya.InputError(
@@ -81,9 +92,10 @@ def sensitivity(order: Order) -> Answer:
         )
     first = "R0" if spec.infected else next(iter([*model.outputs, *model.compartments]))
     options = {"of": first, "method": "prcc", **given}
-    shown = order.shown(model.sensitivity(**options, vary=vary, progress=order.progress))
-    note = f"The ranges of {', '.join(assumed)} are assumed: {spread:.0%} either way."
-    return Answer(shown.html, shown.files, [note] * bool(assumed))
+    found = model.sensitivity(**options, vary=vary, progress=order.progress)
+    note = f"The ranges of {', '.join(assumed)} are assumed: {spread:.0%} either way"
+    note += ", and no share beyond 1."
+    return shown(spec, replace(found, warnings=(*found.warnings, *[note] * bool(assumed))))
 
 
 @task("Fitting", "model", "data")
@@ -132,6 +144,10 @@ def areas(order: Order) -> Answer:
 
 @task("Seeking the best controls", "model", "data", "fit")
 def control(order: Order) -> Answer:
+    return order.shown(_control(order))
+
+
+def _control(order: Order) -> object:
     model, given = order.model(), arguments(forms.CONTROL, order.typed)
     controls = {
         name: model.spec.parameters[base_name(name)].range or (0.0, 1.0)
@@ -145,14 +161,26 @@ def control(order: Order) -> Answer:
         mend = "Tick some under --control, and write --minimize."
         raise lafiya.InputError("bad-option", "It needs controls, and a running cost.", mend)
     given["maximize" if given.pop("maximize", False) else "minimize"] = given.pop("objective")
-    return order.shown(model.control(controls, **given, progress=order.progress))
+    return model.control(controls, **given, progress=order.progress)
+
+
+IN_REPORT = {"bifurcation": _bifurcation, "sensitivity": _sensitivity, "control": _control}
+"""A report is given the form of each that stands on its page, as "task/control"."""
+
+
+def _results_for_report(order: Order) -> Iterator[object]:
+    for name, work in IN_REPORT.items():
+        if name in order.typed:
+            own = (key for key in order.typed if key.startswith(f"{name}/"))
+            yield work(replace(order, typed={k.partition("/")[2]: order.typed[k] for k in own}))
 
 
 @task("Writing the report", "model", "data", "policy", "ticks", "areas", "fit")
 def report(order: Order) -> Answer:
     model, given = order.fitted_model(), arguments(forms.REPORT, order.typed)
     form = given.pop("form", "html")
-    brief = given.pop("extent", "brief" if "country" in order.typed else "whole") == "brief"
+    extent = given.pop("extent", "brief" if "country" in order.typed else "manuscript")
+    brief = extent == "brief"
     if form not in _FORMS:
         raise lafiya.InputError("bad-option", f'A report cannot be written as "{form}".')
     name, folder = f"{'brief' if brief else 'report'}.{form}", order.folder
@@ -161,8 +189,11 @@ def report(order: Order) -> Answer:
     model.report(
         folder / "parts" / name if form == "tex" else folder / name,
         brief=brief,
+        manuscript=extent == "manuscript",
+        include=[] if brief else list(_results_for_report(order)),
         tables=folder / "tables.xlsx",
         command="lafiya report PROJECT.lafiya"
+        + f" --{extent}" * (extent != "whole")
         + "".join(f" --{key} {value}" for key, value in given.items()),
         progress=order.progress,
         warn=said.extend,
