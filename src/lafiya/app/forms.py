@@ -223,6 +223,7 @@ CONTROL = (
     Field("cost", "The rate of spending", "text", "--cost", "50*u*I", folded=True),
     Field("infections", "The rate of infection", "text", "--infections", folded=True),
 )
+IN_REPORT = {name: name.capitalize() for name in ("bifurcation", "sensitivity", "control")}
 REPORT = (
     Field(
         "form",
@@ -235,6 +236,7 @@ REPORT = (
         },
     ),
     Field("extent", "With", "select", choices="extents"),
+    Field("include", "Add, unless it is the brief alone", "ticks", choices=IN_REPORT),
     *_PERIOD[:3],
     Field("area", "Only one state or district", "text", "--area", folded=True),
     _SEED,

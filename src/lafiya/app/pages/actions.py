@@ -13,7 +13,6 @@ from lafiya.app.pages import scenario_file
 from lafiya.app.pages.typed_prices import with_price
 from lafiya.app.state.desk import Desk
 from lafiya.app.work.outline import Outline
-from lafiya.app.work.tools import IN_REPORT
 
 FILE = "file:"
 _UNDONE = ("model", "scenarios", "fit")
@@ -62,9 +61,8 @@ def _set(file: lafiya.ProjectFile, name: str, texts: list[str]) -> lafiya.Projec
 def given_to(desk: Desk, task: str) -> Typed:
     """The values of a task's form, and which user it is for."""
     typed = desk.typed(task) | (desk.typed("levers") if task == "curves" else {})
-    for name in IN_REPORT if task == "report" else ():
-        if (job := desk.jobs.get(name)) and job.answer:
-            typed |= {name: [], **{f"{name}/{key}": list(x) for key, x in job.typed.items()}}
+    for name in typed.get("include", []) if task == "report" else ():
+        typed = typed | {f"{name}/{key}": texts for key, texts in desk.typed(name).items()}
     return typed | ({"country": []} if desk.for_a_country else {})
 
 

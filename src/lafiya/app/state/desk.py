@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import lafiya
+from lafiya.app import forms
 from lafiya.app.fields import Typed
 from lafiya.app.state.shelf import Shelf
 from lafiya.app.state.workers import Job, Workers
@@ -151,6 +152,10 @@ class Desk:
         elif job.task.name == "with_levers":
             self.replace_model(answer.data)
             self.retype("levers", {})
+        elif job.task.name in forms.IN_REPORT:
+            typed = self.typed("report")
+            ticked = dict.fromkeys([*typed.get("include", ()), job.task.name])
+            self.retype("report", typed | {"include": list(ticked)})
         elif job.task.name == "outline":
             self.fit_unasked()
 

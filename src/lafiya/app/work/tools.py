@@ -164,13 +164,11 @@ def _control(order: Order) -> object:
     return model.control(controls, **given, progress=order.progress)
 
 
-IN_REPORT = {"bifurcation": _bifurcation, "sensitivity": _sensitivity, "control": _control}
-"""A report is given the form of each that stands on its page, as "task/control"."""
-
-
-def _results_for_report(order: Order) -> Iterator[object]:
-    for name, work in IN_REPORT.items():
-        if name in order.typed:
+def _results_for_report(order: Order, names: list[str]) -> Iterator[object]:
+    """Each is made again, from its own form's controls, which come as "task/control"."""
+    works = {"bifurcation": _bifurcation, "sensitivity": _sensitivity, "control": _control}
+    for name, work in works.items():
+        if name in names:
             own = (key for key in order.typed if key.startswith(f"{name}/"))
             yield work(replace(order, typed={k.partition("/")[2]: order.typed[k] for k in own}))
 
@@ -180,7 +178,7 @@ def report(order: Order) -> Answer:
     model, given = order.fitted_model(), arguments(forms.REPORT, order.typed)
     form = given.pop("form", "html")
     extent = given.pop("extent", "brief" if "country" in order.typed else "manuscript")
-    brief = extent == "brief"
+    brief, names = extent == "brief", given.pop("include", [])
     if form not in _FORMS:
         raise lafiya.InputError("bad-option", f'A report cannot be written as "{form}".')
     name, folder = f"{'brief' if brief else 'report'}.{form}", order.folder
@@ -190,7 +188,7 @@ def report(order: Order) -> Answer:
         folder / "parts" / name if form == "tex" else folder / name,
         brief=brief,
         manuscript=extent == "manuscript",
-        include=[] if brief else list(_results_for_report(order)),
+        include=[] if brief else list(_results_for_report(order, names)),
         tables=folder / "tables.xlsx",
         command="lafiya report PROJECT.lafiya"
         + f" --{extent}" * (extent != "whole")
