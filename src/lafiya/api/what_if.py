@@ -19,8 +19,9 @@ from lafiya.api.fit import posterior_draws
 from lafiya.api.loading import ModelLike, loaded
 from lafiya.api.notebook import shown
 from lafiya.errors import InputError, LafiyaError, suggest
-from lafiya.model.core import Model
+from lafiya.model.core import Model, Parameter
 from lafiya.model.expressions.tree import Number
+from lafiya.model.file.editing import with_quantity
 from lafiya.model.file.naming import expand_names
 from lafiya.model.policy import Change, Scenario
 from lafiya.policy.scenarios.comparison import compare
@@ -63,9 +64,13 @@ def what_if(
         for name, value in values.items()
         for e in expand_names(spec, name, among, "a parameter or input")
     }
+    # As parameters, the values stay out of the compiled code, which then serves the next ones.
+    given = [
+        Parameter(name=f"<set {i}>", value=Number(float(x))) for i, x in enumerate(values.values())
+    ]
     changes = tuple(
-        Change(name=name, action="set", value=Number(float(value)), start=start)
-        for name, value in values.items()
+        Change(name=name, action="set", value=p.value if start is None else p.symbol, start=start)
+        for name, p in zip(values, given, strict=True)
     )
     if scenario is not None and scenario not in spec.scenarios:
         message = f'There is no scenario "{scenario}".'
@@ -82,7 +87,7 @@ def what_if(
     outputs = tuple(name for output in spec.outputs.values() for name, _ in spec.elements(output))
     show = show or (spec.policy.show or outputs[:2] + (spec.infected or spec.states))[:4]
     alone = replace(
-        spec,
+        spec if start is None else functools.reduce(with_quantity, given, spec),
         scenarios={scenario.name: scenario for scenario in (BASELINE, changed)},
         policy=replace(spec.policy, show=tuple(show), cascade=(), horizon=None),
         targets={reach.target: spec.targets[reach.target] for reach in base.reaches},
