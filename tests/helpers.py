@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import lafiya
@@ -91,6 +92,20 @@ def build(infected=None, head="", **sections):
 
 def one_equation(rate, start=1, **sections):
     return build(compartments={"x": start}, equations={"x": rate}, **sections)
+
+
+def cai_rates(y):
+    """The equations of Cai et al. 2009, for other solvers."""
+    s, i, j, a = y
+    new = 0.0015 * (i + 0.3 * j) * s
+    return np.array(
+        [
+            2.4 - new - 0.02 * s,
+            new - 0.03 * i + 0.01 * j,
+            0.01 * i - 0.05 * j,
+            0.02 * j - 0.353 * a,
+        ]
+    )
 
 
 def known(name, **values):

@@ -3,7 +3,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from helpers import KNOWN, build, known, one_equation
+from helpers import KNOWN, build, cai_rates, known, one_equation
 from pycaputo.controller import make_graded_controller
 from pycaputo.derivatives import CaputoDerivative
 from pycaputo.events import StepCompleted
@@ -90,16 +90,7 @@ def test_a_total_over_time_is_an_ordinary_integral():
 
 def test_cai_agrees_with_pycaputo():
     def rates(t, y):
-        s, i, j, a = y
-        new = 0.0015 * (i + 0.3 * j) * s
-        return np.array(
-            [
-                2.4 - new - 0.02 * s,
-                new - 0.03 * i + 0.01 * j,
-                0.01 * i - 0.05 * j,
-                0.02 * j - 0.353 * a,
-            ]
-        )
+        return cai_rates(y)
 
     mesh = make_graded_controller(0, 30, 1200, r=1.5)
     method = PECE((CaputoDerivative(0.85),) * 4, mesh, rates, (np.array([150.0, 30, 20, 0]),), 2)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import sdeint
-from helpers import KNOWN, build, known, one_equation
+from helpers import KNOWN, build, cai_rates, known, one_equation
 from scipy import stats
 
 import lafiya
@@ -82,16 +82,7 @@ def test_grays_threshold_decides_extinction_where_the_drift_would_persist():
 
 def test_cai_agrees_with_sdeint_on_the_same_path():
     def drift(y, t):
-        s, i, j, a = y
-        new = 0.0015 * (i + 0.3 * j) * s
-        return np.array(
-            [
-                2.4 - new - 0.02 * s,
-                new - 0.03 * i + 0.01 * j,
-                0.01 * i - 0.05 * j,
-                0.02 * j - 0.353 * a,
-            ]
-        )
+        return cai_rates(y)
 
     def noise(y, t):
         moved = 0.001 * (y[1] + 0.3 * y[2]) * y[0]
