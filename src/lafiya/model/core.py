@@ -268,6 +268,10 @@ class Model:
             pending.extend(new)
         return found
 
+    def varies(self, expr: Expr) -> bool:
+        """Whether it changes with time, if only through a compartment."""
+        return any(name == "t" or name in self.compartments for name in self.dependencies(expr))
+
     @cached_property
     def at_most_one(self) -> set[str]:
         """The fractional order, and each p whose complement, 1 - p, the motion rests on."""

@@ -17,6 +17,7 @@ from lafiya.model.expressions.tree import (
     free_indices,
     map_children,
     reindex,
+    total,
 )
 
 
@@ -27,6 +28,13 @@ class Lag:
     copy: str
     of: str
     delay: Expr
+
+
+def lag_of(time: Expr) -> Expr | None:
+    """The tau of t - tau, which may be t alone or t - a - b."""
+    terms = time.args if isinstance(time, Call) and time.op == "+" else (time,)
+    taken = [term.args[0] for term in terms if isinstance(term, Call) and term.op == "neg"]
+    return total(taken) if TIME in terms and len(taken) == len(terms) - 1 else None
 
 
 def undelayed(expr: Expr) -> Expr:
@@ -80,7 +88,7 @@ class _Past:
 
     def _earlier(self, name: str, by: Expr) -> str:
         quantity = self.model.quantities[name]
-        if self.model.dependencies(quantity.symbol).isdisjoint(["t", *self.model.compartments]):
+        if not self.model.varies(quantity.symbol):
             return name
         if (name, by) not in self._names:
             copy = self._names[name, by] = f"<{name} earlier {len(self._names)}>"

@@ -103,7 +103,7 @@ class Algebra:
         return self._atom(expr, (expr.op, frozenset(keys) if expr.op in ("min", "max") else keys))
 
     def varies(self, expr: Expr) -> bool:
-        return any(n == "t" or n in self.model.compartments for n in self.model.dependencies(expr))
+        return self.model.varies(expr)
 
     def split(self, monomial: Monomial) -> tuple[Monomial, Monomial]:
         """The part of a term that holds states, and its coefficient."""

@@ -118,7 +118,7 @@ def require_one_kind(model: Model) -> None:
     fixed = [("A delay", delay, entry.location) for delay, entry in _delays(model)]
     fixed += [("The order", model.order, model.where("order"))] if model.order else []
     for what, expr, place in fixed:
-        if not model.dependencies(expr).isdisjoint(["t", *model.compartments]):
+        if model.varies(expr):
             raise InputError(
                 "misplaced-name",
                 f'{what} must be constant, and "{to_text(expr, model)}" changes with time.',

@@ -253,8 +253,7 @@ class Notation:
                 return map_children(part, lambda child: delayed(child, by))
             if part == TIME:
                 return TIME - by
-            model = self.model
-            fixed = model and model.dependencies(part).isdisjoint(["t", *model.compartments])
+            fixed = self.model and not self.model.varies(part)
             return part if fixed else Call("delay", (part, by))
 
         return delayed(expr, lag)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from lafiya.errors import InputError, closest, listing, suggest
 from lafiya.model.core import UNITS_IN_A_YEAR, Flow, Model, Strata
+from lafiya.model.delays import lag_of
 from lafiya.model.expressions.parser import ExpressionError, parse
 from lafiya.model.expressions.tree import (
     CONDITIONS,
@@ -294,7 +295,11 @@ class Scope:
         op = _ALIASES.get(call.op, call.op)
         functions = FUNCTIONS | CLAIM_FUNCTIONS if context.claims else FUNCTIONS
         if op not in functions:
-            if self.kinds.get(op, ["parameter"])[0] != "parameter" and (lag := _lag(call.args)):
+            if (
+                self.kinds.get(op, ["parameter"])[0] != "parameter"
+                and not call.args[1:]
+                and (lag := lag_of(call.args[0]))
+            ):
                 named = Name(op, (), call.span)
                 return self.resolve(
                     named if lag == ZERO else Call("delay", (named, lag), call.span), context
@@ -391,14 +396,6 @@ class Scope:
         if call.op == "year_end":
             return Call("later", (value, window))
         return Call("later", (integral, window)) - integral
-
-
-def _lag(arguments: tuple[Expr, ...]) -> Expr | None:
-    """The tau of a lone argument t - tau, which may be t alone or t - a - b."""
-    first, *others = arguments
-    terms = first.args if isinstance(first, Call) and first.op == "+" else (first,)
-    taken = [term.args[0] for term in terms if isinstance(term, Call) and term.op == "neg"]
-    return total(taken) if not others and TIME in terms and len(taken) == len(terms) - 1 else None
 
 
 def _looks_at_other_times(expr: Expr) -> bool:

@@ -6,7 +6,8 @@ import math
 import re
 from collections.abc import Callable, Sequence
 
-from lafiya.model.expressions.tree import TIME, Call, Expr, Name, Number, total, walk
+from lafiya.model.delays import lag_of
+from lafiya.model.expressions.tree import TIME, Call, Expr, Name, Number, walk
 from lafiya.model.paste.names import FUNCTIONS, SYMBOL, Vocabulary, key, spelt
 from lafiya.model.paste.text import MAX_FORMULA, Text
 from lafiya.model.paste.tokens import CLOSING, Cursor
@@ -67,7 +68,12 @@ class _Parser(Cursor):
                 before = self.at
                 factors.append(self.power())
                 closed = self.tokens[before - 1].kind in ")]}⟧"
-                if closed and _lag(factors[-1]) and self.has_state(factors[-2]):
+                if (
+                    closed
+                    and _is(factors[-1], "+")
+                    and lag_of(factors[-1])
+                    and self.has_state(factors[-2])
+                ):
                     raise self.since(before).ambiguous(
                         "This could be a factor, or the time at which to take what is before it.",
                         "Write * for a product, or delay each name, as in S(t - τ) I(t - τ).",
@@ -290,7 +296,7 @@ class _Parser(Cursor):
         if self.apply and (value := self.apply(name, items, place, self.depth)) is not None:
             return value
         if isinstance(first, Call) and first.op == "+" and TIME in first.args and not items[1:]:
-            if lag := _lag(first):
+            if lag := lag_of(first):
                 names.shifts.append((name, lag, place))
             if name not in names.valued:
                 if lag:
@@ -317,13 +323,6 @@ class _Parser(Cursor):
 
 def _is(expr: Expr, *ops: str) -> bool:
     return isinstance(expr, Call) and expr.op in ops
-
-
-def _lag(expr: Expr) -> Expr | None:
-    """The τ of t - τ."""
-    terms = expr.args if isinstance(expr, Call) and expr.op == "+" else ()
-    taken = [-term for term in terms if _is(term, "neg")]
-    return total(taken) if TIME in terms and len(taken) == len(terms) - 1 else None
 
 
 def _multiplied(factors: list[Expr]) -> Expr:
